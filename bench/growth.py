@@ -21,8 +21,7 @@ def cox(data: pd.DataFrame, **options: Any) -> Any:
 
 
 def matched_pairs(data: pd.DataFrame) -> Any:
-    pairs = data.assign(set=data.index // 2, case=data.index % 2)
-    return sl.conditional_logistic(pairs, covariates(data)).se
+    return sl.conditional_logistic(data, covariates(data), case="first", sets="pair").se
 
 
 def with_extras(n: int, p: int, distinct_times: int | None) -> pd.DataFrame:
@@ -31,7 +30,8 @@ def with_extras(n: int, p: int, distinct_times: int | None) -> pd.DataFrame:
     start = data.time * rng.random(n)
     start = np.floor(start) if distinct_times else start
     rare = data.event * (row % 50 == 0)
-    return data.assign(start=start, group=row % 3, family=row // 5, rare=rare)
+    groups = {"group": row % 3, "family": row // 5, "pair": row // 2, "first": row % 2}
+    return data.assign(start=start, rare=rare, **groups)
 
 
 # For each: the call, the smaller number of rows, and the number of distinct times.

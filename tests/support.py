@@ -49,7 +49,7 @@ def random_study(seed, n=30, times=6):
 def likelihood(data, ties, covariates=("x", "z")):
     """The package's likelihood for a random study, with no centring or scaling."""
     start, time, event, site = (data[c].to_numpy() for c in ("start", "time", "event", "site"))
-    sets = RiskSets(start, time, event, site)
+    sets = RiskSets.of(start, time, event, site)
     rows = data.iloc[sets.order]
     x, weight = rows[list(covariates)].to_numpy(float).T, rows.copies.to_numpy(float)
     return TIES[ties].likelihood(sets, x, weight, weight * sets.event, rows["shift"].to_numpy())

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from survlib._inputs.columns import Columns
 from survlib._inputs.errors import DataError, quote, warn
+from survlib._inputs.sorting import distinct_values
 
 ROUNDING = float(np.sqrt(np.finfo(float).eps))
 
@@ -89,20 +89,13 @@ def rank_times(times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     mean time. So do we, but never against more than the time itself, so that one huge
     value cannot merge all the small ones.
     """
-    distinct, codes = _distinct_values(times)
+    distinct, codes = distinct_values(times)
     size = np.minimum(distinct[1:], distinct.mean())
     noise_at_zero = 1e-13 * distinct[(len(distinct) - 1) // 2]
     is_new = np.append(True, np.diff(distinct) > np.maximum(ROUNDING * size, noise_at_zero))
-    return distinct[is_new], (np.cumsum(is_new) - 1)[codes]
-
-
-def _distinct_values(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """``np.unique`` with its inverse, by hashing when a sample shows many repeats."""
-    sample = values[:: len(values) // 5000 + 1]
-    if 4 * len(pd.unique(sample)) > 3 * len(sample):
-        return np.unique(values, return_inverse=True)
-    codes, distinct = pd.factorize(values, sort=True)
-    return distinct, codes
+    if is_new.all():
+        return distinct, codes
+    return distinct[is_new], (np.cumsum(is_new) - 1).take(codes)
 
 
 def merge_equal_rows(life: Lifetimes, group: np.ndarray) -> tuple[Lifetimes, np.ndarray]:

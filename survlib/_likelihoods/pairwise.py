@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit
 
+from survlib._inputs.sorting import ranges
 from survlib._likelihoods.logistic import Logistic
 
 
@@ -42,5 +43,4 @@ def case_control_pairs(is_case: np.ndarray, sets: np.ndarray) -> tuple[np.ndarra
     cases = cases[np.argsort(sets[cases], kind="stable")]
     start, stop = np.searchsorted(sets[cases], [sets[controls], sets[controls] + 1])
     count = stop - start
-    partner = np.arange(count.sum()) + np.repeat(start - (np.cumsum(count) - count), count)
-    return cases[partner], np.repeat(controls, count)
+    return cases[ranges(start, count)], np.repeat(controls, count)

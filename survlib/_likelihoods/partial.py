@@ -71,8 +71,9 @@ def centre_within_strata(x: np.ndarray, sets: RiskSets) -> np.ndarray:
 
     No likelihood changes, and sums of squares no longer cancel.
     """
-    starts = np.searchsorted(sets.first, np.flatnonzero(np.diff(sets.stratum, prepend=-1)))
-    sizes = np.diff(starts, append=x.shape[-1])
-    means = np.add.reduceat(x, starts, axis=-1) / sizes
-    x -= means if len(sizes) == 1 else np.repeat(means, sizes, axis=-1)
+    edges = sets.edges[sets.stratum_edges]
+    sizes = np.diff(edges)
+    means = np.add.reduceat(x, edges[:-1], axis=-1) / sizes
+    for row, mean in zip(x, means):
+        row -= mean if len(sizes) == 1 else np.repeat(mean, sizes)
     return means

@@ -2,7 +2,7 @@
 
 The share is the chance of being the one who fails, and every quantity in Cox's likelihood
 is an average over these chances. There is one for each subject and time, far too many to
-store, so they exist only inside the two products below.
+store, so they exist only inside the products below.
 """
 
 from collections.abc import Iterator
@@ -32,39 +32,38 @@ class Shares:
         self._shift = BAND * np.ceil(sets.max_at_risk(log_score) / BAND)
         self.log_total = self._shift - np.log(sum(inverse for _, inverse in self._bands()))
 
-    def means(self, values: np.ndarray, *, failing: bool) -> tuple[np.ndarray, np.ndarray]:
-        """For each time, the sum of share times value over those at risk, and those failing.
+    def means(self, values: np.ndarray) -> np.ndarray:
+        """For each time, the sum of share times value over those at risk.
 
-        ``values`` has a row for each variable. The second sum is zero unless asked for.
+        ``values`` has a row for each variable.
         """
-        if values.ndim == 2 and len(values) > 1 and values.size > 2**17:
+        if values.ndim == 2 and len(values) > 1 and values.size > 2**20:
             # One variable at a time, so that no copy of a large design matrix is made.
-            sums = np.zeros((2, len(values), self.sets.n_times))
+            means = np.empty((len(values), self.sets.n_times))
             for j, row in enumerate(values):
-                sums[0, j], sums[1, j] = self.means(row[None], failing=failing)
-            return sums[0], sums[1]
-        over_all = over_failing = np.zeros(())
-        for risk_score, inverse in self._bands():
-            scored, inverse = values * risk_score[..., None, :], inverse[..., None, :]
-            summed = self.sets.sum_at_risk(scored)
-            over_all = _plus(over_all, np.multiply(summed, inverse, out=summed))
-            if failing:
-                over_failing = _plus(over_failing, self.sets.sum_failing(scored) * inverse)
-        return over_all, over_failing
-
-    def spread(self, values: np.ndarray, less_own: np.ndarray | None = None) -> np.ndarray:
-        """For each subject, the sum of share times value over its times at risk.
-
-        A subject who fails also loses its share times ``less_own`` at its own time.
-        """
+                means[j] = self.means(row[None])
+            return means
         total = np.zeros(())
         for risk_score, inverse in self._bands():
-            inverse = inverse[..., None, :]
-            summed = self.sets.sum_while_at_risk(values * inverse)
-            if less_own is not None:
-                summed -= (less_own * inverse).take(self.sets.first, axis=-1) * self.sets.event
+            summed = self.sets.sum_at_risk(values * risk_score[..., None, :])
+            summed *= inverse[..., None, :]
+            total = _plus(total, summed)
+        return total
+
+    def spread(self, values: np.ndarray) -> np.ndarray:
+        """For each subject, the sum of share times value over its times at risk."""
+        total = np.zeros(())
+        for risk_score, inverse in self._bands():
+            summed = self.sets.sum_while_at_risk(values * inverse[..., None, :])
             summed *= risk_score[..., None, :]
             total = _plus(total, summed)
+        return total
+
+    def of(self, rows: np.ndarray | slice, times: np.ndarray | int) -> np.ndarray:
+        """The shares of some rows, each at a time when it is at risk."""
+        total = np.zeros(())
+        for risk_score, inverse in self._bands():
+            total = _plus(total, risk_score[rows] * inverse[times])
         return total
 
     def _bands(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:

@@ -45,10 +45,12 @@ class SetBySet(PartialLikelihood):
         raise NotImplementedError
 
     def __call__(self, beta: np.ndarray) -> Evaluation:
-        log_score, p = self.log_risk_score(beta), len(beta)
-        total = Evaluation(np.zeros(()), np.zeros(p), np.zeros((p, p)))
+        total = Evaluation(np.zeros(()), np.zeros(len(beta)), np.zeros((len(beta), len(beta))))
         if self._untied is not None:
             total = self._untied(beta)
+        if not self._batches:
+            return total
+        log_score = self.log_risk_score(beta)
         for times, rows, present in self._members():
             weight = self.weight[rows] * present
             failed = self.failed[rows] * (present & (self.sets.first[rows] == times[:, None]))

@@ -13,7 +13,7 @@ import pandas as pd
 
 from survlib._inputs.columns import Columns
 from survlib._inputs.errors import DataError, quote, warn
-from survlib._likelihoods.breslow_efron import Moments
+from survlib._likelihoods.moments import Moments
 from survlib._methods.cox_model import ScaledModel
 from survlib._methods.report import table
 
@@ -63,20 +63,8 @@ class Baseline:
 
     @cached_property
     def _sums(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Each time's sums of u, u squared and u times the mean, over its denominators.
-
-        Here u is the whole risk set's total over the denominator: 1 for Breslow, and
-        ``1 + failing_share * g`` for Efron.
-        """
-        at = self.moments
-        first = second = at.events
-        moved: Any = 0
-        if at.tied:
-            share, (g1, g2, _) = at.failing_share, at.g_sums
-            first, second = first + share * g1, second + 2 * share * g1 + share**2 * g2
-            moved = (g1 + share * g2) * at.drift
-        order = self._order
-        return first[order], second[order], (first * at.mean + moved)[:, order]
+        first, second, means = self.moments.hazard_sums()
+        return first[self._order], second[self._order], means[:, self._order]
 
     @cached_property
     def centre(self) -> np.ndarray:

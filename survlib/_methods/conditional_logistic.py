@@ -68,6 +68,7 @@ def conditional_logistic(
         weight,
         None if offset is None else columns.number(offset),
         names=design.names,
+        overwrite_x=True,
         within=f" within every set of {listing(sets)} that has a case and a control",
     )
     remedy = "For sets with one case, cox with strata= and firth=True gives a finite estimate."
@@ -95,4 +96,4 @@ def _warn_of_sampling_weights(data: pd.DataFrame) -> None:
 def matched_sets(is_case: np.ndarray, codes: np.ndarray) -> RiskSets:
     """Each set as a stratum in which everyone is at risk at one time."""
     same_time = np.zeros(len(codes), dtype=np.intp)
-    return RiskSets(same_time - 1, same_time, is_case, codes)
+    return RiskSets.of(same_time - 1, same_time, is_case, codes)

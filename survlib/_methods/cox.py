@@ -16,7 +16,7 @@ from survlib._inputs.lifetimes import (
     read_lifetimes,
     require_events,
 )
-from survlib._likelihoods.breslow_efron import Breslow, Moments
+from survlib._likelihoods.breslow_efron import Breslow
 from survlib._methods.cox_fit import CoxData, CoxFit
 from survlib._methods.cox_model import TIES, ScaledModel, read_ties, scaled_model
 from survlib._methods.fit import Labels, frequency_total
@@ -141,7 +141,7 @@ def prepare(
     groups = columns.groups(*strata)
     model = scaled_model(
         read_ties(ties).likelihood,
-        RiskSets(life.entry, life.exit, life.event, groups.codes),
+        RiskSets.of(life.entry, life.exit, life.event, groups.codes),
         x,
         life.weight,
         None if offset is None else columns.number(offset),
@@ -187,7 +187,7 @@ def _check_sandwich(count: int, cluster: Hashable, infinite: bool) -> None:
 
 
 def _cluster_variance(model: Breslow, codes: np.ndarray, beta: np.ndarray) -> np.ndarray:
-    totals = [np.bincount(codes, row) for row in Moments(model, beta).score_by_row()]
+    totals = [np.bincount(codes, row) for row in model.moments(beta).score_by_row()]
     by_cluster = np.reshape(totals, (len(beta), codes.max() + 1))
     return by_cluster @ by_cluster.T
 

@@ -11,7 +11,8 @@ from survlib._inputs.columns import Groups
 from survlib._inputs.design import Design
 from survlib._inputs.errors import DataError, quote
 from survlib._inputs.lifetimes import Lifetimes
-from survlib._likelihoods.breslow_efron import Breslow, Moments
+from survlib._likelihoods.breslow_efron import Breslow
+from survlib._likelihoods.moments import Moments
 from survlib._methods.baseline import Baseline, baseline_table, life_table
 from survlib._methods.cox_curves import AdjustedCurves, adjusted_curves
 from survlib._methods.cox_model import ScaledModel
@@ -209,7 +210,7 @@ class CoxFit(Fit):
 
     @cached_property
     def _moments(self) -> Moments:
-        return Moments(self._estimate.model, self._estimate.maximum.beta)
+        return self._estimate.model.moments(self._estimate.maximum.beta)
 
     @cached_property
     def _baseline(self) -> Baseline:

@@ -81,8 +81,9 @@ def scaled_model(
     """
     ordered = (x if overwrite_x else np.empty(x.shape))[:, : len(sets.order)]
     for j, row in enumerate(x):
-        ordered[j] = row.take(sets.order)
-    x, weight = ordered, weight[sets.order]
+        # Copying brings the row into the cache. With "clip", take needs no buffer of its own.
+        row.copy().take(sets.order, out=ordered[j], mode="clip")
+    x, weight = ordered, weight.take(sets.order)
     centre = centre_within_strata(x, sets)
     scale = rescale(x, centre, names, within)
     offset = None if offset is None else offset[sets.order]

@@ -81,7 +81,7 @@ def kaplan_meier(
 
     life, codes = merge_equal_rows(life, groups.codes)
     # Marking every row as an event makes a risk set for every observed time.
-    sets = RiskSets(life.entry, life.exit, np.ones_like(life.event), codes)
+    sets = RiskSets.of(life.entry, life.exit, np.ones_like(life.event), codes)
     weight, happened = life.weight[sets.order], life.event[sets.order]
     at_risk = sets.sum_at_risk(weight)
     events, censored = sets.sum_failing(weight * happened), sets.sum_failing(weight * ~happened)

@@ -14,6 +14,7 @@ from survlib._inputs.errors import DataError, listing, warn
 from survlib._inputs.lifetimes import (
     Lifetimes,
     check_frequencies,
+    merge_equal_rows,
     read_lifetimes,
     require_events,
 )
@@ -79,7 +80,10 @@ def logrank(
             f"The test compares from 2 to {MAX_LEVELS} groups, but by={listing(by) or None} "
             f"gives {len(groups.labels):,}. Name a column that holds the groups."
         )
-    terms = logrank_terms(life, groups, columns.groups(*strata).codes, weighting)
+    count = len(groups.labels)
+    life, kind = merge_equal_rows(life, columns.groups(*strata).codes * count + groups.codes)
+    stratum, codes = np.divmod(kind, count)
+    terms = logrank_terms(life, Groups(codes, groups.labels), stratum, weighting)
     observed, expected = terms.observed @ terms.weight, terms.expected @ terms.weight
     variance = _covariance(terms)
     informative = _informative(variance, groups, by)
@@ -100,7 +104,7 @@ def logrank(
         statistic=float(statistic),
         df=df,
         z=None if z is None else float(z),
-        n=pd.Series(np.bincount(groups.codes, life.weight).astype(np.int64), labels),
+        n=pd.Series(np.bincount(codes, life.weight).astype(np.int64), labels),
         observed=pd.Series(observed, labels),
         expected=pd.Series(expected, labels),
         variance=table(pd.DataFrame(variance, labels, labels)),
@@ -154,8 +158,8 @@ class Terms(NamedTuple):
 def logrank_terms(
     life: Lifetimes, groups: Groups, stratum: np.ndarray, weighting: Weighting
 ) -> Terms:
-    sets = RiskSets(life.entry, life.exit, life.event, stratum)
-    code, frequency = groups.codes[sets.order], life.weight[sets.order]
+    sets = RiskSets.of(life.entry, life.exit, life.event, stratum)
+    code, frequency = groups.codes.take(sets.order), life.weight.take(sets.order)
     group_at_risk, observed = np.empty((2, len(groups.labels), sets.n_times))
     for k in range(len(groups.labels)):
         member = frequency * (code == k)

@@ -13,8 +13,6 @@ import pandas as pd
 from survlib._inputs import options
 from survlib._inputs.errors import DataError, listing, warn
 from survlib._inputs.lifetimes import Lifetimes
-from survlib._likelihoods.base import outer
-from survlib._likelihoods.breslow_efron import Moments
 from survlib._methods.report import ChiSquareTest, table
 from survlib._methods.residuals import schoenfeld
 from survlib._risk_sets.sets import RiskSets
@@ -36,7 +34,7 @@ def ph_test(fit: "CoxFit", transform: str) -> pd.DataFrame:
     g = transformed_times(fit._data.life, sets.rank, transform)
     g = (g - np.average(g, weights=moments.events)) / np.ptp(g)
     score = schoenfeld(moments) @ (model.failed * g[sets.first])[sets.event]
-    plain, cross, square = (_information(moments, g**power) for power in range(3))
+    plain, cross, square = (moments.weighted_information(g**power) for power in range(3))
     # What is left of the information on gamma once beta has been estimated.
     variance = square - cross @ np.linalg.solve(plain, cross)
 
@@ -72,22 +70,12 @@ def transformed_times(life: Lifetimes, rank: np.ndarray, transform: str) -> np.n
 
 def _pooled_survival_before(life: Lifetimes) -> np.ndarray:
     """Kaplan-Meier just before each time of the grid, ignoring strata as R does."""
-    sets = RiskSets(life.entry, life.exit, life.event, np.zeros(len(life.exit), dtype=np.intp))
+    sets = RiskSets.of(
+        life.entry, life.exit, life.event, np.zeros(len(life.exit), dtype=np.intp)
+    )
     weight, factor = life.weight[sets.order], np.ones(len(life.grid) + 1)
     factor[sets.rank + 1] = 1 - sets.sum_failing(weight * sets.event) / sets.sum_at_risk(weight)
     return np.cumprod(factor)
-
-
-def _information(moments: Moments, weight: np.ndarray) -> np.ndarray:
-    """The information of ``Moments.evaluation``, with a weight on each time's part."""
-    x, mean, events = moments.model.x, moments.mean, weight * moments.events
-    g_sums = weight * moments.g_sums if moments.tied else None
-    expected = moments.spread(events[None], None if g_sums is None else g_sums[:1])[0]
-    information = outer(x, expected, x) - outer(mean, events, mean)
-    if g_sums is not None:
-        cross = outer(mean, g_sums[0], moments.drift)
-        information -= cross + cross.T + outer(moments.drift, g_sums[1], moments.drift)
-    return information
 
 
 def _score_test(

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from survlib._inputs import options
-from survlib._likelihoods.breslow_efron import Moments
+from survlib._likelihoods.moments import Moments
 from survlib._methods.report import table
 
 if TYPE_CHECKING:

@@ -13,8 +13,8 @@ from survlib._inputs.columns import Groups, as_frame, names_of
 from survlib._inputs.design import MAX_LEVELS
 from survlib._inputs.errors import DataError, counted, listing, quote, warn
 from survlib._inputs.lifetimes import read_lifetimes, require_events
+from survlib._inputs.sorting import argsort_keys
 from survlib._risk_sets.draw import Pools
-from survlib._risk_sets.sets import argsort_keys
 
 ADDED = ("set", "case", "weight")
 MAX_ROWS = 50_000_000
@@ -136,12 +136,12 @@ class _Cohort:
     """The usable rows, in an order fixed by their contents. ``positions`` finds them again."""
 
     frame: pd.DataFrame
+    strata: Groups
     positions: np.ndarray
     entry: np.ndarray
     exit: np.ndarray
     event: np.ndarray
     matched: np.ndarray
-    strata: Groups
 
 
 def _read_cohort(
@@ -169,15 +169,9 @@ def _read_cohort(
     follow_up = life.exit * (life.entry.max() + 2) + life.entry + 1
     order = _order_by_contents(follow_up, frame, columns.positions)
     strata = columns.groups(*by)
-    return _Cohort(
-        frame,
-        columns.positions[order],
-        life.entry[order],
-        life.exit[order],
-        life.event[order],
-        columns.groups(*match).codes[order],
-        Groups(strata.codes[order], strata.labels),
-    )
+    arrays = columns.positions, life.entry, life.exit, life.event, columns.groups(*match).codes
+    in_order = [values.take(order) for values in arrays]
+    return _Cohort(frame, Groups(strata.codes.take(order), strata.labels), *in_order)
 
 
 def _with_named_index(frame: pd.DataFrame) -> pd.DataFrame:

@@ -11,6 +11,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from survlib._inputs.sorting import argsort_keys, count_below
+from survlib._risk_sets.spans import cut_in_two
+
 
 class Pools:
     """The rows at risk for each of some requests, each of which names a group and a time.
@@ -33,8 +36,8 @@ class Pools:
     ) -> None:
         width = int(exit.max()) + 2
         keys, self._key = np.unique(wanted_group * width + wanted_time, return_inverse=True)
-        first = np.searchsorted(keys, group * width + entry, side="right")
-        last = np.searchsorted(keys, group * width + exit, side="right") - 1
+        after = group * width + 1
+        first, last = count_below(keys, after + entry), count_below(keys, after + exit) - 1
         self._slices = list(_slices(first, last, len(keys)))
         self.size = np.sum([count for _, _, count in self._slices], axis=0)[self._key]
 
@@ -67,17 +70,14 @@ def _slices(
     first: np.ndarray, last: np.ndarray, n_times: int
 ) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
     """Sorted rows, with the start and length of the slice of them that covers each time."""
-    depth = np.where(first <= last, np.frexp(first ^ last)[1], -1)
     time = np.arange(n_times)
-    for level in np.unique(depth[depth >= 0]).tolist():
-        rows, block = np.flatnonzero(depth == level), 2 ** max(level - 1, 0)
+    for rows, free_end, block, direction in cut_in_two(first, last):
         edge = time - time % block
         # A left piece covers the time if it starts by then; a right one if it lasts until then.
-        pieces = [(first, edge, time + 1), (last, time, edge + block)]
-        for free_end, low, high in pieces if level else pieces[:1]:
-            ordered = rows[np.argsort(free_end[rows], kind="stable")]
-            start, stop = np.searchsorted(free_end[ordered], [low, high])
-            yield ordered, start, stop - start
+        limits = [edge, time + 1] if direction == 1 else [time, edge + block]
+        order = argsort_keys(free_end)
+        start, stop = np.searchsorted(free_end.take(order), limits)
+        yield rows.take(order), start, stop - start
 
 
 def distinct_places(

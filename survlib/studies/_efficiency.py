@@ -120,7 +120,9 @@ def _informations(
     failures = np.take_along_axis(failed, order, axis=1).astype(float)
     log_time = np.log(np.minimum(np.take_along_axis(time, order, axis=1), duration))
     ranks = np.arange(n)[::-1]
-    sets = RiskSets(np.full(n, -1), ranks, np.ones(n, dtype=bool), np.zeros(n, dtype=np.intp))
+    sets = RiskSets.of(
+        np.full(n, -1), ranks, np.ones(n, dtype=bool), np.zeros(n, dtype=np.intp)
+    )
     cox = Breslow(sets, x[:, None], np.ones(n), failures)
 
     design = np.stack([ones, x, log_time], axis=1)

@@ -127,4 +127,4 @@ def _shared_risk_sets(failed: np.ndarray) -> RiskSets:
     """
     n = failed.shape[-1]
     has_time = np.append(failed[:, :-1].any(axis=0), True)
-    return RiskSets(np.full(n, -1), np.arange(n)[::-1], has_time, np.zeros(n, int))
+    return RiskSets.of(np.full(n, -1), np.arange(n)[::-1], has_time, np.zeros(n, int))

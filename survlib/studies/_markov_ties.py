@@ -103,7 +103,7 @@ def _replicates(
     for state in draw_diaries(log_odds, effect, days, size, rng):
         event = state[:, 1:]
         # Each row is at risk on one day only, so days as strata give the same risk sets.
-        sets = RiskSets(np.full_like(day, -1), np.zeros_like(day), event.ravel(), day)
+        sets = RiskSets.of(np.full_like(day, -1), np.zeros_like(day), event.ravel(), day)
         x = np.array([state[:, :-1].ravel(), *indicators], dtype=float)
         estimates, _ = first_coefficient(METHODS, sets, x, np.ones(len(day)))
         rows.append([*estimates, *np.bincount(event.sum(axis=0), minlength=len(state) + 1)])

@@ -112,7 +112,7 @@ def _replicates(
         (t, failed, x, group), copies = np.unique(
             [time, event, exposed, stratum], axis=1, return_counts=True
         )
-        sets = RiskSets(np.full_like(t, -1), t, failed == 1, group)
+        sets = RiskSets.of(np.full_like(t, -1), t, failed == 1, group)
         fits = first_coefficient(TIES, sets, x[None].astype(float), copies.astype(float))
         rows.append(
             [*fits.ravel(), event.sum() / max(sets.n_times, 1), event.sum() / time.sum()]

@@ -72,7 +72,7 @@ class TwoGroups:
         x = exposed[order][:, None] - 0.5
         # Without ties the j-th risk set is the first j rows, so the studies can share them.
         rank, ones = np.arange(self.n)[::-1], np.ones(self.n, dtype=int)
-        sets = RiskSets(entry=-ones, exit=rank, event=ones > 0, stratum=0 * ones)
+        sets = RiskSets.of(entry=-ones, exit=rank, event=ones > 0, stratum=0 * ones)
         return Breslow(sets, x, np.ones(self.n), failed.astype(float))
 
 

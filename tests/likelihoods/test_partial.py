@@ -6,8 +6,10 @@ import pandas as pd
 import pytest
 import sympy as sp
 from hypothesis import assume, given, settings
+from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
+from survlib._likelihoods import parts
 from survlib._likelihoods.breslow_efron import Breslow
 from survlib._likelihoods.firth import Firth
 from survlib._methods.cox_model import TIES
@@ -152,11 +154,39 @@ def test_a_batch_of_data_sets_equals_each_on_its_own():
         rng.normal(size=(4, 2)),
     )
     entry, exit, stratum = np.full(n, -1), np.arange(n)[::-1], np.zeros(n, dtype=int)
-    shared = RiskSets(entry, exit, np.ones(n, dtype=bool), stratum)
+    shared = RiskSets.of(entry, exit, np.ones(n, dtype=bool), stratum)
     together = Firth(Breslow(shared, x, np.ones(n), failed * 1.0))(beta)
     for k in range(4):
-        sets = RiskSets(entry, exit, failed[k], stratum)
+        sets = RiskSets.of(entry, exit, failed[k], stratum)
         ones = np.ones(len(sets.order))
         alone = Firth(Breslow(sets, x[k][:, sets.order], ones, ones * sets.event))(beta[k])
         for batch, single in zip(together, alone):
             assert_allclose(batch[k], single, rtol=1e-11)
+
+
+@pytest.mark.parametrize("ties", ["breslow", "efron", "discrete"])
+@settings(max_examples=25)
+@given(seeds, st.integers(1, 20), st.sampled_from([1, 2, 15]), st.sampled_from([6, 200]))
+def test_a_likelihood_in_parts_equals_the_whole(ties, seed, part_rows, sites, times):
+    data = random_study(seed, n=60, times=times).assign(start=0, site=np.arange(60) % sites)
+    for beta in np.array([[0.0, 0.0], [0.7, -1.1], [30.0, -20.0], [-900.0, 400.0]]):
+        whole = likelihood(data, ties)(beta)
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr(parts, "PART_ROWS", part_rows)
+            model = likelihood(data, ties)
+            assume(len(parts.divide(model)) > 1)
+            in_parts = model(beta)
+        for found, expected in zip(in_parts, whole):
+            assert_allclose(found, expected, rtol=1e-11, atol=1e-10)
+
+
+@pytest.mark.parametrize("ties", ["breslow", "efron"])
+@pytest.mark.parametrize("late", [False, True])
+def test_a_cohort_larger_than_a_part_equals_its_weighted_form(ties, late):
+    kinds = random_study(1, n=200, times=30).assign(copies=500)
+    kinds["start"] *= late
+    rows = kinds.loc[kinds.index.repeat(500)].assign(copies=1)
+    beta, model = np.array([0.3, -0.2]), likelihood(rows, ties)
+    assert (len(parts.divide(model)) > 2) != late
+    for long, short in zip(model(beta), likelihood(kinds, ties)(beta)):
+        assert_allclose(long, short, rtol=1e-10)

@@ -13,7 +13,7 @@ def test_totals_match_a_table_of_who_is_at_risk(seed, late, strata, n):
     exit = rng.integers(0, 40, n)
     entry = rng.integers(-1, exit) if late else np.full(n, -1)
     event, stratum = np.append(True, rng.random(n - 1) < 0.6), rng.integers(0, strata, n)
-    sets = RiskSets(entry, exit, event, stratum)
+    sets = RiskSets.of(entry, exit, event, stratum)
     assert set(zip(sets.stratum, sets.rank)) == set(zip(stratum[event], exit[event]))
     now = sets.rank[:, None]
     at_risk = (stratum == sets.stratum[:, None]) & (entry < now) & (now <= exit)

@@ -1,0 +1,115 @@
+r"""What Efron's denominators change, at the times that have a tie (chapter 8).
+
+Breslow gives each of the :math:`d` failures at a time the whole risk set. Efron takes the
+fraction :math:`f = k / d` of every failure out of the k-th denominator. If the failures
+hold a share :math:`\phi` of the risk score, that multiplies the denominator by
+:math:`1 - f \phi` and moves the risk-set mean to ``mean + g * drift``, where
+:math:`g = f / (1 - f \phi)`. So Efron's likelihood is Breslow's plus terms in the sums of
+powers of :math:`g`.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from survlib._inputs.sorting import ranges
+from survlib._likelihoods.base import column_dots, outer
+from survlib._likelihoods.moments import Moments
+from survlib._likelihoods.partial import PartialLikelihood
+from survlib._risk_sets.sets import RiskSets
+
+
+class Ties:
+    """The ``times`` with more than one event.
+
+    Attributes
+    ----------
+    rows, n_rows : the rows that fail at those times, and how many at each
+    fractions, n_fractions : the f of each denominator that changes, and how many at each time
+    """
+
+    def __init__(self, sets: RiskSets, events: np.ndarray) -> None:
+        is_tied = events > 1
+        self.times = np.flatnonzero(is_tied)
+        self.rows = np.flatnonzero(sets.event & is_tied.take(sets.first))
+        self.n_rows = np.bincount(sets.first.take(self.rows), minlength=len(events))[is_tied]
+        self.n_fractions = events[is_tied].astype(np.int64) - 1
+        k = ranges(np.ones_like(self.times), self.n_fractions)
+        self.fractions = k / np.repeat(events[is_tied], self.n_fractions)
+
+
+class EfronMoments(Moments):
+    """``failing_share``, ``drift`` and the sums ``g1``, ``g2``, ``g3`` are given by tie."""
+
+    def __init__(
+        self, model: PartialLikelihood, x: np.ndarray, log_score: np.ndarray, ties: Ties
+    ) -> None:
+        super().__init__(model, x, log_score)
+        self.ties, self.tied_mean = ties, self.mean.take(ties.times, axis=-1)
+        self.own_share = self.shares.of(ties.rows, np.repeat(ties.times, ties.n_rows))
+        scored = x.take(ties.rows, axis=-1)
+        scored *= self.own_share
+        self.failing_share = _sum_runs(self.own_share, ties.n_rows)
+        self.drift = self.failing_share * self.tied_mean - _sum_runs(scored, ties.n_rows)
+
+        remaining = 1 - ties.fractions * np.repeat(self.failing_share, ties.n_fractions)
+        self.value -= np.log(remaining).sum()
+        g = ties.fractions / remaining
+        powers = g, g * g, g * g * g
+        self.g1, self.g2, self.g3 = (_sum_runs(power, ties.n_fractions) for power in powers)
+
+    @cached_property
+    def summed_means(self) -> np.ndarray:
+        total = self.events * self.mean
+        total[:, self.ties.times] += self.g1 * self.drift
+        return total
+
+    @cached_property
+    def expected_means(self) -> np.ndarray:
+        times_g = self.g1 * self.tied_mean + self.g2 * self.drift
+        return self._spread(self.summed_means.copy(), times_g)
+
+    def hazard_sums(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Efron's u is ``1 + failing_share * g``."""
+        first, second, means = super().hazard_sums()
+        share, g1, g2, times = self.failing_share, self.g1, self.g2, self.ties.times
+        first[times] += share * g1
+        second[times] += 2 * share * g1 + share**2 * g2
+        means[:, times] += share * g1 * self.tied_mean + (g1 + share * g2) * self.drift
+        return first, second, means
+
+    def skewness(self, matrix: np.ndarray) -> np.ndarray:
+        mean, drift, turned = self.tied_mean, self.drift, matrix @ self.drift
+        md, dd = column_dots(mean, turned), column_dots(drift, turned)
+        moved = mean @ (2 * self.g1 * md + self.g2 * dd)
+        moved += drift @ (2 * self.g2 * md + self.g3 * dd)
+        return super().skewness(matrix) + 2 * moved
+
+    def _expected(self, weight: np.ndarray | float) -> np.ndarray:
+        times_g = self._at_ties(weight) * self.g1
+        return self._spread((weight * self.events)[None], times_g[None])[0]
+
+    def _squared_means(self, weight: np.ndarray | float) -> np.ndarray:
+        tie_weight = self._at_ties(weight)
+        cross = outer(self.tied_mean, tie_weight * self.g1, self.drift)
+        moved = cross + cross.T + outer(self.drift, tie_weight * self.g2, self.drift)
+        return super()._squared_means(weight) + moved
+
+    def _spread(self, total: np.ndarray, times_g: np.ndarray) -> np.ndarray:
+        """For each row, the sum over denominators of its share in each, times a quantity.
+
+        Takes each time's total of the quantity, which it overwrites, and each tie's total
+        of g times the quantity.
+        """
+        total[:, self.ties.times] += self.failing_share * times_g
+        by_row = self.shares.spread(total)
+        for line, lost in zip(by_row, times_g):
+            line[self.ties.rows] -= self.own_share * np.repeat(lost, self.ties.n_rows)
+        return by_row
+
+    def _at_ties(self, weight: np.ndarray | float) -> np.ndarray | float:
+        return weight[self.ties.times] if isinstance(weight, np.ndarray) else weight
+
+
+def _sum_runs(values: np.ndarray, lengths: np.ndarray) -> np.ndarray:
+    return np.add.reduceat(values, np.cumsum(lengths) - lengths, axis=-1)
