@@ -8,13 +8,11 @@ hold a share :math:`\phi` of the risk score, that multiplies the denominator by
 powers of :math:`g`.
 """
 
-from functools import cached_property
-
 import numpy as np
 
 from survlib._inputs.sorting import ranges
 from survlib._likelihoods.base import column_dots, outer
-from survlib._likelihoods.moments import Moments
+from survlib._likelihoods.moments import EVERY, Moments
 from survlib._likelihoods.partial import PartialLikelihood
 from survlib._risk_sets.sets import RiskSets
 
@@ -47,10 +45,8 @@ class EfronMoments(Moments):
         super().__init__(model, x, log_score)
         self.ties, self.tied_mean = ties, self.mean.take(ties.times, axis=-1)
         self.own_share = self.shares.of(ties.rows, np.repeat(ties.times, ties.n_rows))
-        scored = x.take(ties.rows, axis=-1)
-        scored *= self.own_share
         self.failing_share = _sum_runs(self.own_share, ties.n_rows)
-        self.drift = self.failing_share * self.tied_mean - _sum_runs(scored, ties.n_rows)
+        self.drift = self.failing_share * self.tied_mean - self._by_covariate(self._sum_failing)
 
         remaining = 1 - ties.fractions * np.repeat(self.failing_share, ties.n_fractions)
         self.value -= np.log(remaining).sum()
@@ -58,16 +54,14 @@ class EfronMoments(Moments):
         powers = g, g * g, g * g * g
         self.g1, self.g2, self.g3 = (_sum_runs(power, ties.n_fractions) for power in powers)
 
-    @cached_property
-    def summed_means(self) -> np.ndarray:
-        total = self.events * self.mean
-        total[:, self.ties.times] += self.g1 * self.drift
+    def summed_means(self, j: slice = EVERY) -> np.ndarray:
+        total = super().summed_means(j)
+        total[:, self.ties.times] += self.g1 * self.drift[j]
         return total
 
-    @cached_property
-    def expected_means(self) -> np.ndarray:
-        times_g = self.g1 * self.tied_mean + self.g2 * self.drift
-        return self._spread(self.summed_means.copy(), times_g)
+    def expected_means(self, j: slice) -> np.ndarray:
+        times_g = self.g1 * self.tied_mean[j] + self.g2 * self.drift[j]
+        return self._spread(self.summed_means(j), times_g)
 
     def hazard_sums(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Efron's u is ``1 + failing_share * g``."""
@@ -81,9 +75,16 @@ class EfronMoments(Moments):
     def skewness(self, matrix: np.ndarray) -> np.ndarray:
         mean, drift, turned = self.tied_mean, self.drift, matrix @ self.drift
         md, dd = column_dots(mean, turned), column_dots(drift, turned)
+        mm = column_dots(mean, matrix @ mean)
         moved = mean @ (2 * self.g1 * md + self.g2 * dd)
-        moved += drift @ (2 * self.g2 * md + self.g3 * dd)
+        moved += drift @ (self.g1 * mm + 2 * self.g2 * md + self.g3 * dd)
         return super().skewness(matrix) + 2 * moved
+
+    def _sum_failing(self, j: slice) -> np.ndarray:
+        """For each tie, the sum of share times covariate over those who fail."""
+        scored = self.x[j].take(self.ties.rows, axis=-1)
+        scored *= self.own_share
+        return _sum_runs(scored, self.ties.n_rows)
 
     def _expected(self, weight: np.ndarray | float) -> np.ndarray:
         times_g = self._at_ties(weight) * self.g1

@@ -1,13 +1,17 @@
 """The risk-set averages from which Cox's partial likelihood is built (chapter 5)."""
 
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from survlib._likelihoods.base import Evaluation, column_dots, outer, weighted_sum
+from survlib._likelihoods.base import Evaluation, blocks, column_dots, outer, weighted_sum
 from survlib._likelihoods.partial import PartialLikelihood
 from survlib._likelihoods.shares import Shares
+
+EVERY = slice(None)
+MANY_VALUES = 2**20
 
 
 class Totals(NamedTuple):
@@ -38,7 +42,7 @@ class Moments:
     def __init__(self, model: PartialLikelihood, x: np.ndarray, log_score: np.ndarray) -> None:
         self.model, self.x, self.events = model, x, model.events
         self.shares = Shares(model.sets, log_score, model.weight)
-        self.mean = self.shares.means(x)
+        self.mean = self._by_covariate(lambda j: self.shares.means(x[..., j, :]))
         self.value = np.vecdot(model.failed, log_score)
         self.value -= np.vecdot(self.events, self.shares.log_total)
 
@@ -54,15 +58,13 @@ class Moments:
         """Each row's expected number of events: risk score times cumulative hazard."""
         return self._expected(1.0)
 
-    @cached_property
-    def summed_means(self) -> np.ndarray:
-        """For each time, the sum of the means of its denominators."""
-        return self.events[..., None, :] * self.mean
+    def summed_means(self, j: slice = EVERY) -> np.ndarray:
+        """For each time, the sum of its denominators' means of the covariates ``j``."""
+        return self.events[..., None, :] * self.mean[..., j, :]
 
-    @cached_property
-    def expected_means(self) -> np.ndarray:
-        """For each row, the denominators' means, weighted by its share in each."""
-        return self.shares.spread(self.summed_means)
+    def expected_means(self, j: slice) -> np.ndarray:
+        """For each row, the same means, weighted by its share in each denominator."""
+        return self.shares.spread(self.summed_means(j))
 
     def hazard_sums(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Each time's sums of u, u squared and u times the mean, over its denominators.
@@ -71,11 +73,13 @@ class Moments:
         """
         return self.events.copy(), self.events.copy(), self.events * self.mean
 
-    def score_by_row(self) -> np.ndarray:
-        """The score residuals, each times its row's weight."""
-        x, failed = self.x, self.model.failed
-        own_mean = (self.summed_means / self.events).take(self.model.sets.first, axis=-1)
-        return failed * (x - own_mean) - (self.expected * x - self.expected_means)
+    def score_by_row(self) -> Iterator[np.ndarray]:
+        """For each covariate, the score residuals, each times its row's weight."""
+        for k, x in enumerate(self.x):
+            j = slice(k, k + 1)
+            own_mean = (self.summed_means(j)[0] / self.events).take(self.model.sets.first)
+            expected = self.expected * x - self.expected_means(j)[0]
+            yield self.model.failed * (x - own_mean) - expected
 
     def skewness(self, matrix: np.ndarray) -> np.ndarray:
         """The trace of ``matrix`` times the derivative of the information, by coefficient.
@@ -83,12 +87,18 @@ class Moments:
         That is the sum over denominators of E[(x - m) (x - m)' matrix (x - m)]. Expanding the
         product leaves only quadratic forms, so no third moments are formed.
         """
-        x, turned = self.x, matrix @ self.x
-        square = column_dots(x, turned)
-        by_row = self.expected * square - 2 * column_dots(turned, self.expected_means)
-        total = weighted_sum(x, by_row) - weighted_sum(self.expected_means, square)
-        mean_square = column_dots(self.mean, matrix @ self.mean)
-        return total + 2 * weighted_sum(self.summed_means, mean_square)
+        total = np.zeros(self.x.shape[:-1])
+        expected_means = self._by_covariate(self.expected_means)
+        for rows in blocks(self.x.shape[-1]):
+            x, means = self.x[..., rows], expected_means[..., rows]
+            turned = matrix @ x
+            square = column_dots(x, turned)
+            by_row = self.expected[..., rows] * square - 2 * column_dots(turned, means)
+            total += weighted_sum(x, by_row) - weighted_sum(means, square)
+        for times in blocks(self.mean.shape[-1]):
+            mean, events = self.mean[..., times], self.events[..., times]
+            total += 2 * weighted_sum(mean, events * column_dots(mean, matrix @ mean))
+        return total
 
     def _expected(self, weight: np.ndarray | float) -> np.ndarray:
         """For each row, the sum of its shares in the denominators, with a weight by time."""
@@ -97,3 +107,14 @@ class Moments:
     def _squared_means(self, weight: np.ndarray | float) -> np.ndarray:
         """The sum of the outer products of the denominators' means, with a weight by time."""
         return outer(self.mean, weight * self.events, self.mean)
+
+    def _by_covariate(self, compute: Callable[[slice], np.ndarray]) -> np.ndarray:
+        """With a large design matrix, take one covariate at a time, so as not to copy it."""
+        if self.x.ndim > 2 or self.x.size <= MANY_VALUES:
+            return compute(EVERY)
+        for j in range(len(self.x)):
+            (row,) = compute(slice(j, j + 1))
+            if j == 0:
+                result = np.empty((len(self.x), len(row)))
+            result[j] = row
+        return result

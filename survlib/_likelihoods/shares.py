@@ -37,12 +37,6 @@ class Shares:
 
         ``values`` has a row for each variable.
         """
-        if values.ndim == 2 and len(values) > 1 and values.size > 2**20:
-            # One variable at a time, so that no copy of a large design matrix is made.
-            means = np.empty((len(values), self.sets.n_times))
-            for j, row in enumerate(values):
-                means[j] = self.means(row[None])
-            return means
         total = np.zeros(())
         for risk_score, inverse in self._bands():
             summed = self.sets.sum_at_risk(values * risk_score[..., None, :])

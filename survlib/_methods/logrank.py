@@ -19,7 +19,7 @@ from survlib._inputs.lifetimes import (
     require_events,
 )
 from survlib._methods.report import ChiSquareTest, table
-from survlib._methods.weightings import Weighting, pooled_table, read_weighting
+from survlib._methods.weightings import NAMED, Weighting, pooled_table, read_weighting
 from survlib._risk_sets.sets import RiskSets
 
 
@@ -165,10 +165,10 @@ def logrank_terms(
         member = frequency * (code == k)
         group_at_risk[k], observed[k] = sets.sum_at_risk(member), sets.sum_failing(member)
     at_risk, events = group_at_risk.sum(axis=0), observed.sum(axis=0)
-    weight = np.empty(sets.n_times)
-    weight[sets.chronological] = weighting(
-        pooled_table(sets, life.grid[sets.rank], at_risk, events)
-    )
+    weight = np.ones(sets.n_times)
+    if weighting is not NAMED["logrank"]:
+        pooled = pooled_table(sets, life.grid[sets.rank], at_risk, events)
+        weight[sets.chronological] = weighting(pooled)
     share = group_at_risk / at_risk
     spread = events * (at_risk - events) / np.maximum(at_risk - 1, 1)
     return Terms(sets.stratum, weight, observed, events * share, share, spread)

@@ -25,7 +25,8 @@ def residuals(fit: "CoxFit", kind: str) -> Any:
         return pd.Series(values, index, name=kind)
     if kind == "score":
         values = np.zeros((len(scale), len(index)))
-        values[:, sets.order] = scale * moments.score_by_row() / model.weight
+        for j, score in enumerate(moments.score_by_row()):
+            values[j, sets.order] = scale[j] * score / model.weight
         return table(pd.DataFrame(values.T, index, fit._index))
     values = scale * schoenfeld(moments) if kind == "schoenfeld" else scaled_schoenfeld(fit)
     position = sets.order[sets.event]
@@ -36,7 +37,7 @@ def residuals(fit: "CoxFit", kind: str) -> Any:
 def schoenfeld(moments: Moments) -> np.ndarray:
     """Each failing row's rescaled covariates, less the mean of its time's denominators."""
     model, sets = moments.model, moments.model.sets
-    mean = moments.summed_means / moments.events
+    mean = moments.summed_means() / moments.events
     return model.x[:, sets.event] - mean[:, sets.first[sets.event]]
 
 
