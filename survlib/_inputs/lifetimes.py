@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from survlib._inputs.columns import Columns
 from survlib._inputs.errors import DataError, quote, warn
-from survlib._inputs.sorting import distinct_values
+from survlib._inputs.sorting import argsort_floats
 
 ROUNDING = float(np.sqrt(np.finfo(float).eps))
 
@@ -83,19 +84,30 @@ def read_lifetimes(
 
 
 def rank_times(times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The distinct times in order, and the position of each given time among them.
+    """The distinct times in order, and the position of each given time among them."""
+    sample = times[:: len(times) // 5000 + 1]
+    if 4 * len(pd.unique(sample)) <= 3 * len(sample):
+        # With many repeats it is quicker to hash, and to sort only the distinct values.
+        codes, ordered = pd.factorize(times, sort=True, size_hint=10 * len(sample))
+        is_new = _is_new_time(ordered)
+        return ordered[is_new], (np.cumsum(is_new) - 1).take(codes)
+    order, ordered = argsort_floats(times)
+    is_new, ranks = _is_new_time(ordered), np.empty(len(times), dtype=np.intp)
+    ranks[order] = np.cumsum(is_new) - 1
+    return ordered[is_new], ranks
 
-    Neighbours that differ by rounding error are one time. R measures the gap against the
-    mean time. So do we, but never against more than the time itself, so that one huge
-    value cannot merge all the small ones.
+
+def _is_new_time(ordered: np.ndarray) -> np.ndarray:
+    """Neighbours that differ by rounding error are one time.
+
+    R measures the gap against the mean of the distinct times. So do we, but never against more
+    than the time itself, so that one huge value cannot merge all the small ones.
     """
-    distinct, codes = distinct_values(times)
-    size = np.minimum(distinct[1:], distinct.mean())
+    gap = np.diff(ordered)
+    distinct = ordered[np.append(True, gap > 0)]
+    size = np.minimum(ordered[1:], distinct.mean())
     noise_at_zero = 1e-13 * distinct[(len(distinct) - 1) // 2]
-    is_new = np.append(True, np.diff(distinct) > np.maximum(ROUNDING * size, noise_at_zero))
-    if is_new.all():
-        return distinct, codes
-    return distinct[is_new], (np.cumsum(is_new) - 1).take(codes)
+    return np.append(True, gap > np.maximum(ROUNDING * size, noise_at_zero))
 
 
 def merge_equal_rows(life: Lifetimes, group: np.ndarray) -> tuple[Lifetimes, np.ndarray]:

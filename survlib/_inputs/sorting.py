@@ -1,7 +1,6 @@
 """Sorting and searching, in a time proportional to the number of rows."""
 
 import numpy as np
-import pandas as pd
 
 
 def argsort_keys(keys: np.ndarray) -> np.ndarray:
@@ -17,22 +16,16 @@ def argsort_keys(keys: np.ndarray) -> np.ndarray:
     return order
 
 
-def distinct_values(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """``np.unique`` with its inverse, for floats that are not negative."""
-    sample = values[:: len(values) // 5000 + 1]
-    if 4 * len(pd.unique(sample)) <= 3 * len(sample):
-        # With many repeats it is quicker to hash, and to sort only the distinct values.
-        codes, distinct = pd.factorize(values, sort=True, size_hint=10 * len(sample))
-        return distinct, codes
-    # Such floats are in the order of their bits. The leading bits nearly sort them, and a
-    # stable sort is quick to finish what is nearly sorted.
-    order = argsort_keys(np.abs(values).view(np.int64) >> 32)
-    order = order.take(np.argsort(values.take(order), kind="stable"))
-    ordered = values.take(order)
-    is_new = np.append(True, ordered[1:] != ordered[:-1])
-    codes = np.empty(len(values), dtype=np.intp)
-    codes[order] = np.cumsum(is_new) - 1
-    return ordered[is_new], codes
+def argsort_floats(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The stable order of floats that are not negative, and the floats in that order.
+
+    Such floats are in the order of their bits. The leading bits nearly sort them, and NumPy's
+    stable sort is quick to finish what is nearly sorted.
+    """
+    rough = argsort_keys(np.abs(values).view(np.int64) >> 32)
+    values = values.take(rough)
+    finish = np.argsort(values, kind="stable")
+    return rough.take(finish), values.take(finish)
 
 
 def count_below(keys: np.ndarray, limits: np.ndarray) -> np.ndarray:

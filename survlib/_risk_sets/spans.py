@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from survlib._inputs.sorting import argsort_keys, ranges
+from survlib._inputs.sorting import ranges
 
 CELL = 16
 
@@ -47,7 +47,6 @@ def _cut_at_cells(first: np.ndarray, last: np.ndarray) -> Iterator[Pieces]:
     crosses = first // CELL < last // CELL
     rows = np.flatnonzero(crosses)
     yield Pieces(rows, first[rows], CELL, 1)
-    rows = rows[argsort_keys(last[rows])]  # Reading out of order is quicker than writing so.
     yield Pieces(rows, last[rows], CELL, -1)
     # A run inside one cell may touch neither edge, but it is short enough to list.
     count = np.where(crosses, 0, np.maximum(last - first + 1, 0))

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
-from survlib._inputs.sorting import argsort_keys, count_below, distinct_values, ranges
+from survlib._inputs.sorting import argsort_floats, argsort_keys, count_below, ranges
 from tests.support import seeds
 
 
@@ -19,10 +19,11 @@ def test_keys_of_any_size_sort_stably(seed, bits, n):
 
 @pytest.mark.parametrize("copies", [1, 3])
 @given(st.lists(st.floats(0, 1e300) | st.floats(1, 1 + 1e-9) | st.just(-0.0), min_size=1))
-def test_distinct_values(copies, values):
+def test_floats_of_any_size_sort_stably(copies, values):
     values = np.tile(values, copies)
-    for found, expected in zip(distinct_values(values), np.unique(values, return_inverse=True)):
-        assert_array_equal(found, expected)
+    order, ordered = argsort_floats(values)
+    assert_array_equal(order, np.argsort(values, kind="stable"))
+    assert_array_equal(ordered, np.sort(values))
 
 
 @given(seeds, st.sampled_from([1, 30, 10**12]), st.integers(0, 40), st.integers(0, 40))
