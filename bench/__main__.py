@@ -102,6 +102,9 @@ def footprint_table() -> str:
         "untied": growth.memory_multiple(None),
         "start-stop": growth.memory_multiple(2000, entry="start"),
         "strata of five": growth.memory_multiple(2000, strata="family"),
+        "untied, with Firth's penalty": growth.memory_multiple(None, firth=True),
+        "untied, with a sandwich": growth.memory_multiple(None, cluster="family"),
+        "discrete likelihood, 20 times": growth.memory_multiple(20, ties="discrete"),
     }
     rows = [
         [f"Peak memory of a Cox fit, {k}", f"{v:.1f} design matrices"] for k, v in fits.items()

@@ -24,6 +24,11 @@ def matched_pairs(data: pd.DataFrame) -> Any:
     return sl.conditional_logistic(data, covariates(data), case="first", sets="pair").se
 
 
+def scale_covariates(data: pd.DataFrame) -> Any:
+    """One sweep through memory, with almost no arithmetic."""
+    return [2 * data[name].to_numpy() for name in covariates(data)]
+
+
 def with_extras(n: int, p: int, distinct_times: int | None) -> pd.DataFrame:
     data, rng = cohort(n, p, distinct_times), np.random.default_rng(1)
     row = np.arange(n)
@@ -47,13 +52,21 @@ CASES: dict[str, Case] = {
     "Matched pairs": (matched_pairs, 10**5, 1),
     "Start-stop, 2,000 times": (partial(cox, entry="start"), 10**5, 2000),
     "Start-stop, untied": (partial(cox, entry="start"), 10**4, None),
-    "Log-rank, three groups": (partial(sl.logrank, by="group"), 10**5, 2000),
+    "Start-stop, untied, larger": (partial(cox, entry="start"), 10**5, None),
+    "Log-rank, 2,000 times": (partial(sl.logrank, by="group"), 10**5, 2000),
+    "Log-rank, untied": (partial(sl.logrank, by="group"), 10**5, None),
     "Nested case-control": (partial(sl.nested_case_control, event="rare"), 10**5, 2000),
     "Counter-matching": (
         partial(sl.counter_match, by="group", per_stratum=2, event="rare"),
         10**5,
         2000,
     ),
+    "For scale: NumPy sorting the times": (
+        lambda data: data.time.to_numpy().argsort(),
+        10**5,
+        None,
+    ),
+    "For scale: NumPy scaling the covariates": (scale_covariates, 10**5, None),
 }
 
 
