@@ -10,9 +10,9 @@ from pathlib import Path
 from playwright.sync_api import Browser
 from pypdf import PdfReader
 
+from _ext.book_pages import PDF
 from tools.browser import chromium, open_page, served
 from tools.check_site import CONTENT_PROBLEMS, watch
-from tools.course.__main__ import PDF
 from tools.course.chapter import read_chapters
 from tools.refresh import execute
 

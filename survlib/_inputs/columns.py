@@ -12,6 +12,7 @@ from pandas.api import types
 from survlib._inputs.errors import DataError, counted, listing, quote, warn
 from survlib._inputs.options import suggestion
 
+SAMPLE_COLUMNS = ("set", "case", "weight")
 YES_AND_NO = {"1": True, "yes": True, "true": True, "0": False, "no": False, "false": False}
 
 
@@ -45,7 +46,7 @@ def _from_polars(column: Any) -> Any:
 
 def is_sample(frame: pd.DataFrame) -> bool:
     """Whether a table has the three columns that the samplers add."""
-    return {"set", "case", "weight"} <= set(frame.columns)
+    return set(SAMPLE_COLUMNS) <= set(frame.columns)
 
 
 def names_of(option: str, given: Any) -> list[Hashable]:

@@ -18,6 +18,7 @@ from survlib._methods.cox_curves import AdjustedCurves, adjusted_curves
 from survlib._methods.cox_model import ScaledModel
 from survlib._methods.fit import Fit
 from survlib._methods.ph_test import ph_test
+from survlib._methods.report import time_label
 from survlib._methods.residuals import residuals
 
 
@@ -35,8 +36,7 @@ class CoxData:
     time_name: Hashable
 
     def time_label(self, given: str | None) -> str:
-        unit = f" ({self.life.unit})" if self.life.unit else ""
-        return f"{self.time_name}{unit}" if given is None else given
+        return time_label(self.time_name, self.life.unit, given)
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)

@@ -14,7 +14,7 @@ from survlib._inputs.columns import names_of
 from survlib._inputs.errors import DataError, quote, warn
 from survlib._inputs.lifetimes import check_frequencies, merge_equal_rows, read_lifetimes
 from survlib._methods.curve import START, Curve
-from survlib._methods.report import Result, table
+from survlib._methods.report import Result, table, time_label
 from survlib._risk_sets.sets import RiskSets
 
 
@@ -227,8 +227,7 @@ class KaplanMeier(Result):
         return plot_log_log(self._curves, ax, title=title, xlabel=self._time_label(xlabel))
 
     def _time_label(self, given: str | None) -> str:
-        unit = f" ({self.time_unit})" if self.time_unit else ""
-        return f"{self._time_name}{unit}" if given is None else given
+        return time_label(self._time_name, self.time_unit, given)
 
     def _labels(self) -> pd.Index:
         if not self._by:

@@ -27,7 +27,7 @@ from survlib._methods.fit import Fit, Labels, frequency_total
 from survlib._methods.identifiable import require_full_rank, rescale
 from survlib._methods.logistic import INTERCEPT
 from survlib._methods.parametric_curves import ParametricCurves, read_rows, read_times
-from survlib._methods.report import table
+from survlib._methods.report import table, time_label
 
 POWER = "(Shape - 1)"
 
@@ -209,7 +209,7 @@ def parametric(
         _design=design,
         _offset_name=offset,
         _times=np.union1d(life.time[life.event], life.time.max()),
-        _time_label=f"{time} ({life.unit})" if life.unit else str(time),
+        _time_label=time_label(time, life.unit),
         _origin=crude * np.eye(len(labels.names))[0],
     )
     if fit.shape <= 0:

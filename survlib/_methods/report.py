@@ -1,6 +1,6 @@
 """How results print, in a terminal and in a notebook."""
 
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from html import escape
 from typing import Any
@@ -86,3 +86,10 @@ class ChiSquareTest(Result):
 
     def _sentence(self) -> str:
         return f"chi-square {self.statistic:.4g} on {self.df} df, {p_text(self.p_value)}"
+
+
+def time_label(name: Hashable, unit: str | None, given: str | None = None) -> str:
+    """The label of a figure's time axis, unless the user has given one."""
+    if given is not None:
+        return given
+    return f"{name} ({unit})" if unit else str(name)

@@ -9,14 +9,13 @@ import numpy as np
 import pandas as pd
 
 from survlib._inputs import options
-from survlib._inputs.columns import Groups, as_frame, names_of
+from survlib._inputs.columns import SAMPLE_COLUMNS, Groups, as_frame, names_of
 from survlib._inputs.design import MAX_LEVELS
 from survlib._inputs.errors import DataError, counted, listing, quote, warn
 from survlib._inputs.lifetimes import read_lifetimes, require_events
 from survlib._inputs.sorting import argsort_keys
 from survlib._risk_sets.draw import Pools
 
-ADDED = ("set", "case", "weight")
 MAX_ROWS = 50_000_000
 
 
@@ -155,7 +154,7 @@ def _read_cohort(
 ) -> _Cohort:
     data, match = as_frame(data), names_of("match", match)
     frame = _with_named_index(data)
-    for name in ADDED:
+    for name in SAMPLE_COLUMNS:
         if name in frame.columns:
             raise DataError(
                 f"The data have a column {quote(name)}, and the sample needs that name for its "

@@ -11,11 +11,11 @@ from survlib._likelihoods.breslow_efron import Breslow
 from survlib._methods.report import table
 from survlib.studies._firth_replicates import (
     LEFT_OUT,
-    PUBLISHED_ROWS,
     Scenario,
     covariates_of,
     criteria,
     fit,
+    published_rows,
     replicates_of,
 )
 from survlib.studies._runner import run_batches
@@ -108,13 +108,7 @@ def _published_rows(*, replicates: int, seed: int, n_jobs: int) -> pd.DataFrame:
     with warnings.catch_warnings():
         # The column "used" records what was left out.
         warnings.simplefilter("ignore", DataWarning)
-        found = {
-            (theta, n): pd.DataFrame(
-                criterion_bias(theta, n, 0.9, replicates, seed + row, n_jobs)
-            )
-            for row, (theta, n) in enumerate(PUBLISHED_ROWS)
-        }
-    return pd.concat(found, names=["theta", "n"]).reset_index()
+        return published_rows(criterion_bias, 0.9, replicates, seed, n_jobs)
 
 
 STORED = [

@@ -4,11 +4,13 @@ Five covariates are fair coins. The hazard is theta to the power of the sum of t
 three, and the other two are noise.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from survlib._inference.newton import Maximum, maximize
 from survlib._inputs import options
@@ -96,6 +98,21 @@ class Scenario:
                 f"With {self}, only {used} of the replicates could be used; the others had "
                 f"{LEFT_OUT}. Raise n or replicates, or lower censoring."
             )
+
+
+def published_rows(
+    study: Callable[..., pd.DataFrame],
+    censoring: float,
+    replicates: int,
+    seed: int,
+    n_jobs: int,
+) -> pd.DataFrame:
+    """Each row has its own seed, so that their Monte Carlo errors are independent."""
+    found = {
+        (theta, n): pd.DataFrame(study(theta, n, censoring, replicates, seed + row, n_jobs))
+        for row, (theta, n) in enumerate(PUBLISHED_ROWS)
+    }
+    return pd.concat(found, names=["theta", "n"]).reset_index()
 
 
 def replicates_of(batch: Breslow, which: Any) -> Breslow:

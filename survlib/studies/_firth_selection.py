@@ -11,11 +11,11 @@ from survlib._likelihoods.breslow_efron import Breslow
 from survlib._methods.report import table
 from survlib.studies._firth_replicates import (
     LEFT_OUT,
-    PUBLISHED_ROWS,
     Scenario,
     covariates_of,
     criteria,
     fit,
+    published_rows,
 )
 from survlib.studies._runner import run_batches
 from survlib.studies._stored import Stored
@@ -117,12 +117,7 @@ def _guess(full: Maximum, positions: list[int]) -> np.ndarray:
 
 
 def _published_rows(*, replicates: int, seed: int, n_jobs: int) -> pd.DataFrame:
-    """Each row has its own seed, so that their Monte Carlo errors are independent."""
-    shares = {
-        (theta, n): pd.DataFrame(firth_selection(theta, n, 0, replicates, seed + row, n_jobs))
-        for row, (theta, n) in enumerate(PUBLISHED_ROWS)
-    }
-    return pd.concat(shares, names=["theta", "n"]).reset_index()
+    return published_rows(firth_selection, 0, replicates, seed, n_jobs)
 
 
 STORED = [

@@ -9,7 +9,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from survlib._likelihoods import parts
+from survlib._likelihoods import base, moments, parts
 from survlib._likelihoods.breslow_efron import Breslow
 from survlib._likelihoods.firth import Firth
 from survlib._methods.cox_model import TIES
@@ -190,3 +190,16 @@ def test_a_cohort_larger_than_a_part_equals_its_weighted_form(ties, late):
     assert (len(parts.divide(model)) > 2) != late
     for long, short in zip(model(beta), likelihood(kinds, ties)(beta)):
         assert_allclose(long, short, rtol=1e-10)
+
+
+@pytest.mark.parametrize("ties", ["breslow", "efron"])
+@settings(max_examples=10)
+@given(seeds)
+def test_one_covariate_and_a_few_rows_at_a_time_equals_all_at_once(ties, seed):
+    objective, beta = Firth(likelihood(random_study(seed), ties)), np.array([0.5, -0.7])
+    at_once = objective(beta)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(moments, "MANY_VALUES", 0)
+        patch.setattr(base, "BLOCK", 4)
+        for found, expected in zip(objective(beta), at_once):
+            assert_allclose(found, expected, rtol=1e-11)

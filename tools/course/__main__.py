@@ -3,13 +3,12 @@
 import shutil
 from pathlib import Path
 
+from _ext.book_pages import PDF
 from tools.browser import MISSING, find_chromium
 from tools.course.chapter import read_chapters
 from tools.course.notebooks import write_notebooks
 from tools.course.pdf import write_pdf
 from tools.course.slides import copy_libraries, write_deck
-
-PDF = "likelihoods-for-survival-data.pdf"
 
 
 def main(build: Path = Path("_build")) -> None:
