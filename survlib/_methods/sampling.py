@@ -2,7 +2,6 @@
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
-from itertools import product
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,7 @@ from survlib._inputs.columns import SAMPLE_COLUMNS, Groups, as_frame, names_of
 from survlib._inputs.design import MAX_LEVELS
 from survlib._inputs.errors import DataError, counted, listing, quote, warn
 from survlib._inputs.lifetimes import read_lifetimes, require_events
-from survlib._inputs.sorting import argsort_keys
+from survlib._inputs.row_order import order_by_contents
 from survlib._risk_sets.draw import Pools
 
 MAX_ROWS = 50_000_000
@@ -132,15 +131,15 @@ def counter_match(
 
 @dataclass(frozen=True)
 class _Cohort:
-    """The usable rows, in an order fixed by their contents. ``positions`` finds them again."""
+    """The usable rows. Element ``i`` of each array describes the frame's row ``order[i]``."""
 
     frame: pd.DataFrame
+    order: np.ndarray
     strata: Groups
-    positions: np.ndarray
+    matched: np.ndarray
     entry: np.ndarray
     exit: np.ndarray
     event: np.ndarray
-    matched: np.ndarray
 
 
 def _read_cohort(
@@ -165,12 +164,16 @@ def _read_cohort(
         also=[*by, *match],
     )  # fmt: skip
     require_events(life.event, event)
-    follow_up = life.exit * (life.entry.max() + 2) + life.entry + 1
-    order = _order_by_contents(follow_up, frame, columns.positions)
-    strata = columns.groups(*by)
-    arrays = columns.positions, life.entry, life.exit, life.event, columns.groups(*match).codes
-    in_order = [values.take(order) for values in arrays]
-    return _Cohort(frame, Groups(strata.codes.take(order), strata.labels), *in_order)
+    if len(columns) < len(frame):
+        frame = frame.iloc[columns.positions]
+    order = order_by_contents(life.exit * (life.entry.max() + 2) + life.entry + 1, frame)
+    strata, matched = columns.groups(*by), columns.groups(*match)
+    # A constant array needs no reordering, which is slow in a large cohort.
+    codes, *others = (
+        values.take(order) if values.min() < values.max() else values
+        for values in (strata.codes, matched.codes, life.entry, life.exit, life.event)
+    )
+    return _Cohort(frame, order, Groups(codes, strata.labels), *others)
 
 
 def _with_named_index(frame: pd.DataFrame) -> pd.DataFrame:
@@ -180,39 +183,6 @@ def _with_named_index(frame: pd.DataFrame) -> pd.DataFrame:
         if name is not None and name not in frame.columns:
             frame[name] = frame.index.get_level_values(level)
     return frame
-
-
-def _order_by_contents(key: np.ndarray, frame: pd.DataFrame, rows: np.ndarray) -> np.ndarray:
-    """Sort some rows by a key, and settle ties by one column after another."""
-    order = argsort_keys(key)
-    key, places = key[order], np.arange(len(order))
-    columns = [column for _, column in frame.items()]
-    for column, ranks in product(columns, (_rough_ranks, _ranks)):
-        repeats = key[1:] == key[:-1]
-        tied = np.append(repeats, False) | np.append(False, repeats)
-        if not tied.any():
-            break
-        places, run = places[tied], np.cumsum(np.append(0, ~repeats))[tied]
-        key = run * (len(places) + 1) + ranks(column.iloc[rows[order[places]]])
-        within = argsort_keys(key)
-        order[places], key = order[places[within]], key[within]
-    return order
-
-
-def _rough_ranks(column: pd.Series) -> np.ndarray:
-    """Bins in the order of the values, which settle most ties of numbers without a sort."""
-    if column.dtype.kind in "iuf" and not column.hasnans:
-        values = column.to_numpy(dtype=float)
-        if 0 < (spread := float(values.max()) - float(values.min())) < np.inf:
-            return ((values - values.min()) / spread * (len(values) - 1)).astype(np.intp)
-    return _ranks(column)
-
-
-def _ranks(column: pd.Series) -> np.ndarray:
-    try:
-        return pd.factorize(column, sort=True)[0]
-    except (TypeError, NotImplementedError):  # Cells such as lists, which have no order.
-        return pd.factorize(column.astype(object).map(repr), sort=True)[0]
 
 
 def _check_strata(cohort: _Cohort, by: list[Hashable]) -> None:
@@ -266,7 +236,7 @@ def _sample(cohort: _Cohort, sizes: list[int], *, own_stratum: bool, seed: int) 
     order = np.argsort(sets, kind="stable")
     sets, rows = sets[order], rows[order]
     weight = (at_risk / np.maximum(taken, 1))[sets, cohort.strata.codes[rows]]
-    sample = cohort.frame.iloc[cohort.positions[rows]].reset_index(drop=True)
+    sample = cohort.frame.iloc[cohort.order[rows]].reset_index(drop=True)
     return sample.assign(set=sets + 1, case=(order < len(cases)).astype(int), weight=weight)
 
 
