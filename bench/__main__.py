@@ -89,11 +89,11 @@ def table(heading: str, header: list[str], rows: list[list[str]]) -> str:
 def growth_table() -> str:
     rows = []
     for name in growth.CASES:
-        n, small, large = growth.growth(name)
-        rows.append([name, f"{n:,}", duration(small), duration(large), f"{large / small:.1f}"])
-    return table(
-        "Growth", ["Work", "Rows", "Time", "Time for ten times the rows", "Ratio"], rows
-    )
+        n, small, large, paired = growth.growth(name)
+        ratios = [f"{large / small:.1f}", f"{paired:.1f}"]
+        rows.append([name, f"{n:,}", duration(small), duration(large), *ratios])
+    header = ["Work", "Rows", "Best time", "With ten times the rows", "Ratio", "Paired ratio"]
+    return table("Growth", header, rows)
 
 
 def footprint_table() -> str:

@@ -6,14 +6,16 @@ import sys
 import tracemalloc
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 import survlib as sl
 from bench.cohorts import cohort, covariates
-from bench.measure import best_time
+from bench.measure import timed
+
+ROUNDS = 11
 
 
 def cox(data: pd.DataFrame, **options: Any) -> Any:
@@ -70,13 +72,27 @@ CASES: dict[str, Case] = {
 }
 
 
-def growth(name: str) -> tuple[int, float, float]:
+class Growth(NamedTuple):
+    rows: int
+    best_small: float
+    best_large: float
+    paired_ratio: float
+
+
+def growth(name: str) -> Growth:
+    """The best time at each size, and the median ratio of the two over equal amounts of work.
+
+    A short run is likelier than a long one to fall wholly in a quiet moment of a shared
+    machine, so the ratio of the best times overstates the growth. Ten small runs in a row meet
+    the same disturbance as the large run next to them.
+    """
     call, n, distinct_times = CASES[name]
-    calls = [partial(call, with_extras(rows, 5, distinct_times)) for rows in (n, 10 * n)]
-    # The two sizes take turns, so that a slow spell of the machine cannot fall on one alone.
-    rounds = [[best_time(one, budget=0.15)[0] for one in calls] for _ in range(10)]
-    small, large = np.min(rounds, axis=0)
-    return n, small, large
+    small, large = (partial(call, with_extras(rows, 5, distinct_times)) for rows in (n, 10 * n))
+    rounds = np.array(
+        [[timed(one)[0] for one in [small] * 10 + [large]] for _ in range(ROUNDS)]
+    )
+    smalls, larges = rounds[:, :-1], rounds[:, -1]
+    return Growth(n, smalls.min(), larges.min(), float(np.median(larges / smalls.mean(axis=1))))
 
 
 def memory_multiple(distinct_times: int | None, **options: Any) -> float:

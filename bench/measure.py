@@ -13,13 +13,18 @@ import numpy as np
 from bench.contestants import WORK
 
 
+def timed(call: Callable[[], Any]) -> tuple[float, Any]:
+    start = time.process_time()
+    result = call()
+    return time.process_time() - start, result
+
+
 def best_time(call: Callable[[], Any], budget: float = 4.0) -> tuple[float, Any]:
     """The least CPU time over as many runs as fit the budget, and the call's result."""
     times: list[float] = []
     while sum(times) < budget:
-        start = time.process_time()
-        result = call()
-        times.append(time.process_time() - start)
+        seconds, result = timed(call)
+        times.append(seconds)
     return min(times), result
 
 
