@@ -12,6 +12,8 @@ import numpy as np
 
 from bench.contestants import WORK
 
+BUDGET_SECONDS = 4.0
+
 
 def timed(call: Callable[[], Any]) -> tuple[float, Any]:
     start = time.process_time()
@@ -19,10 +21,10 @@ def timed(call: Callable[[], Any]) -> tuple[float, Any]:
     return time.process_time() - start, result
 
 
-def best_time(call: Callable[[], Any], budget: float = 4.0) -> tuple[float, Any]:
+def best_time(call: Callable[[], Any]) -> tuple[float, Any]:
     """The least CPU time over as many runs as fit the budget, and the call's result."""
     times: list[float] = []
-    while sum(times) < budget:
+    while sum(times) < BUDGET_SECONDS:
         seconds, result = timed(call)
         times.append(seconds)
     return min(times), result
