@@ -11,6 +11,7 @@ from survlib._likelihoods.partial import PartialLikelihood
 from survlib._likelihoods.shares import Shares
 
 EVERY = slice(None)
+# A design matrix with more values than this is too large to copy lightly.
 MANY_VALUES = 2**20
 
 

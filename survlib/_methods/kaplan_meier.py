@@ -86,8 +86,8 @@ def kaplan_meier(
     at_risk = sets.sum_at_risk(weight)
     events, censored = sets.sum_failing(weight * happened), sets.sum_failing(weight * ~happened)
     entry_time = life.entry_time[sets.order]
-    edges = np.searchsorted(sets.stratum, np.arange(len(groups.labels) + 1))
-    row_edges = np.searchsorted(sets.first, edges)
+    edges = sets.stratum_edges
+    row_edges = sets.edges[edges]
     curves = {}
     for k, label in enumerate(groups.labels):
         times, rows = (

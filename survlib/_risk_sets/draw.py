@@ -11,7 +11,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from survlib._inputs.sorting import argsort_keys, count_below
+from survlib._inputs.sorting import argsort_keys, count_below, ranges
 from survlib._risk_sets.spans import cut_in_two
 
 
@@ -100,7 +100,7 @@ def distinct_places(
         again = np.flatnonzero(chosen[1:] == chosen[:-1])
 
     whole = np.repeat(np.flatnonzero(most), size[most])
-    everyone = offset[whole] + np.arange(len(whole)) - np.searchsorted(whole, whole)
+    everyone = ranges(offset[most], size[most])
     kept, direct = ~np.isin(everyone, chosen[most[request]], kind="sort"), ~most[request]
     request = np.concatenate([request[direct], whole[kept]])
     return request, np.concatenate([chosen[direct], everyone[kept]]) - offset[request]

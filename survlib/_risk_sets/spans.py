@@ -6,9 +6,9 @@ differ by many orders of magnitude. Here each run is cut in two at the roundest 
 position inside it. The left piece then ends at the edge of a block and the right piece
 starts at one, so cumulative sums within blocks are enough.
 
-That takes a pass over the times for each size of block. Where there are nearly as many times
-as rows, the times are first grouped into cells. A run is then the end of one cell, the start
-of another, and a run of whole cells between them, which is the same problem on fewer times.
+That takes a pass over the times for each size of block. Unless the rows far outnumber the
+times, these are first grouped into cells. A run is then the end of one cell, the start of
+another, and a run of whole cells between them, which is the same problem on fewer times.
 """
 
 from collections.abc import Iterator
