@@ -15,7 +15,7 @@ from survlib._start_stop.no_event import has_an_event, no_event, with_no_event
 from survlib._start_stop.other_outcomes import warn_of_other_outcomes
 
 
-class Pieces(NamedTuple):
+class CutRows(NamedTuple):
     """For each piece, its row, and how many cuts come at or before its start."""
 
     table: pd.DataFrame
@@ -89,7 +89,7 @@ class Uncut:
         self.start, self.stop = self.start[~empty], self.stop[~empty]
         return start[~empty], stop[~empty], cut
 
-    def cut(self, cuts: np.ndarray, first: np.ndarray, last: np.ndarray) -> Pieces:
+    def cut(self, cuts: np.ndarray, first: np.ndarray, last: np.ndarray) -> CutRows:
         """Cut row ``i`` at each of ``cuts[first[i]:last[i]]``."""
         count = last - first + 1
         row, passed = np.repeat(np.arange(len(count)), count), ranges(first, count)
@@ -108,7 +108,7 @@ class Uncut:
             table[name] = with_no_event(table[name], ends_at_cut, value)
         if index.name is not None or index.dtype.kind not in "iu":
             table.index = index  # These labels mean something, so each piece keeps its row's.
-        return Pieces(table, row, passed)
+        return CutRows(table, row, passed)
 
     def _check_copies(self) -> None:
         is_copied = ~self.frame.columns.isin([self.time, self.entry, *self.no_events])

@@ -79,7 +79,7 @@ def trial(
     return pd.DataFrame(columns).sort_values("enrolled", kind="stable", ignore_index=True)
 
 
-class Trials(NamedTuple):
+class TrialBatch(NamedTuple):
     """Arrays with a row for each trial and a column for each subject."""
 
     treated: np.ndarray
@@ -88,7 +88,7 @@ class Trials(NamedTuple):
     event: np.ndarray
 
 
-def draw_trials(plan: TrialPlan, n: int, trials: int, rng: np.random.Generator) -> Trials:
+def draw_trials(plan: TrialPlan, n: int, trials: int, rng: np.random.Generator) -> TrialBatch:
     """A subject fails when the cumulative hazard reaches a standard exponential variable."""
     treated = np.arange(n) >= n - plan.treated(n)
     before = plan.hazard * np.where(treated, plan.hazard_ratio_before, 1)
@@ -99,4 +99,4 @@ def draw_trials(plan: TrialPlan, n: int, trials: int, rng: np.random.Generator) 
     enrolled = rng.uniform(0, plan.accrual, (trials, n))
     follow_up = plan.duration - enrolled
     time, event = np.minimum(lifetime, follow_up), lifetime <= follow_up
-    return Trials(np.broadcast_to(treated, time.shape), enrolled, time, event)
+    return TrialBatch(np.broadcast_to(treated, time.shape), enrolled, time, event)

@@ -16,12 +16,13 @@ from survlib._base import storage
 from tests.released.record import RESULTS, answers, evaluate
 from tests.released.test_released import assert_same
 
-DEFINED = Counter(
-    node.name
+DEFINITIONS = [
+    node
     for path in Path(sl.__file__).parent.rglob("*.py")
     for node in ast.parse(path.read_text("utf-8")).body
     if isinstance(node, ast.ClassDef | ast.FunctionDef)
-)
+]
+DEFINED = Counter(node.name for node in DEFINITIONS)
 
 
 class PublicOnly(pickle.Unpickler):
@@ -40,6 +41,11 @@ def test_a_used_result_comes_back_whole_by_names_that_are_unique(call, monkeypat
     assert_same(answers(opened, RESULTS[call]), wanted)
     assert_same(answers(copy.deepcopy(result), RESULTS[call]), wanted)
     assert {DEFINED[name] for name in asked} == {1}
+
+
+def test_no_class_shares_its_name():
+    classes = {node.name for node in DEFINITIONS if isinstance(node, ast.ClassDef)}
+    assert [name for name in classes if DEFINED[name] > 1] == []
 
 
 def test_a_fresh_process_finds_the_classes_that_it_has_not_imported():

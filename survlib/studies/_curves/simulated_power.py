@@ -16,7 +16,7 @@ from survlib._inputs.lifetimes import Lifetimes, rank_times
 from survlib._logrank.terms import logrank_terms
 from survlib._logrank.trial_plan import TrialPlan, read_plan
 from survlib._logrank.weightings import Weighting, pooled_table, read_weighting
-from survlib.simulate._trial import Trials, draw_trials
+from survlib.simulate._trial import TrialBatch, draw_trials
 from survlib.studies._runner import run_batches
 
 SUBJECTS_PER_BATCH = 50_000
@@ -144,7 +144,7 @@ def _run_batch(
     return weighted_statistics(trials, weightings), trials.event.sum(axis=1)
 
 
-def weighted_statistics(trials: Trials, weightings: list[Any]) -> np.ndarray:
+def weighted_statistics(trials: TrialBatch, weightings: list[Any]) -> np.ndarray:
     """Z for each trial and weighting, or NaN where it has no variance."""
     size = len(trials.time)
     z = np.full((size, len(weightings)), np.nan)
@@ -159,7 +159,9 @@ def weighted_statistics(trials: Trials, weightings: list[Any]) -> np.ndarray:
     return z
 
 
-def _event_tables(trials: Trials) -> tuple[pd.DataFrame, np.ndarray, np.ndarray, np.ndarray]:
+def _event_tables(
+    trials: TrialBatch,
+) -> tuple[pd.DataFrame, np.ndarray, np.ndarray, np.ndarray]:
     """For each event time: its pooled row, its trial, and the treated arm's O - E and V.
 
     Each trial is a stratum, so one sort serves them all.

@@ -15,7 +15,7 @@ from survlib._logrank.largest_normal import LargestNormal
 from survlib._logrank.max_combo import USUAL
 from survlib._logrank.trial_plan import TrialPlan, read_plan
 from survlib._logrank.weightings import piecewise, read_weighting
-from survlib.simulate._trial import Trials, draw_trials
+from survlib.simulate._trial import TrialBatch, draw_trials
 from survlib.studies._curves.simulated_power import _event_tables
 from survlib.studies._runner import run_batches
 from survlib.studies._stored import Stored
@@ -40,7 +40,7 @@ WEIGHTINGS |= {"cut at 6": piecewise(6)}
 HORIZON, Z = 24, float(ndtri(0.975))
 
 
-def curves_of(trials: Trials) -> list[Curve]:
+def curves_of(trials: TrialBatch) -> list[Curve]:
     """Each trial's control curve and then its treated one, from one sort."""
     size, n = trials.time.shape
     grid, rank = rank_times(trials.time.ravel())
@@ -57,7 +57,7 @@ def means_of(curves: list[Curve], horizon: float = HORIZON) -> np.ndarray:
     return np.reshape(found, (-1, 2, 2)).T
 
 
-def rejections(trials: Trials) -> pd.DataFrame:
+def rejections(trials: TrialBatch) -> pd.DataFrame:
     """Whether each test rejects at the two-sided 5% level, with a row for each trial."""
     pooled, trial, difference, variance = _event_tables(trials)
     weights = np.array([read_weighting(one)(pooled) for one in WEIGHTINGS.values()])
