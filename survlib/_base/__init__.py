@@ -1,4 +1,4 @@
-"""The common ground: errors, checks on options, sorting, printed tables, axes and storage.
+"""The common ground: errors, options, sorting, numerical methods, tables, axes and storage.
 
 No chapter teaches it. It imports nothing else of the package.
 """

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from survlib._base.sorting import argsort_keys, pair_keys
+from survlib._base.arrays import rows_by_group
+from survlib._base.sorting import pair_keys
 from survlib._competing.aalen_johansen import Histories, Incidence
 from survlib._curves.counts import count_curves
 from survlib._curves.curve import Curve
@@ -56,8 +57,7 @@ def _histories(
         yield from [None] * len(curves)
         return
     size = life.weight if life.is_sampled else np.sqrt(life.weight)
-    each = np.split(argsort_keys(group), np.cumsum(np.bincount(group))[:-1])
-    for curve, rows in zip(curves, each):
+    for curve, rows in zip(curves, rows_by_group(group)):
         known = np.searchsorted(life.grid, curve.time)
         entry, exit = (
             np.searchsorted(known, ends[rows], side="right") - 1

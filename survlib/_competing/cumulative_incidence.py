@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from survlib._base import options
+from survlib._base.arrays import is_whole
 from survlib._base.errors import DataError, quote, warn
 from survlib._competing.aalen_johansen import Incidence
 from survlib._competing.causes import CausesFollowUp, read_causes
@@ -97,7 +98,7 @@ def _why_no_test(life: Lifetimes, group: np.ndarray) -> str:
     """What in these data, if anything, Gray's test cannot take."""
     if life.is_sampled:
         return "sampling_weights="
-    if (life.weight != np.round(life.weight)).any():
+    if not is_whole(life.weight):
         return "weights= that are not whole numbers"
     if life.entry.max() < 0:
         return ""

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from survlib._base import options
+from survlib._base.arrays import is_whole
 from survlib._base.errors import DataError, listing, quote
 from survlib._base.report import ChiSquareTest, Result, table, time_label
 from survlib._competing.aalen_johansen import Incidence
@@ -195,7 +196,7 @@ class CumulativeIncidence(Result):
         columns["cause"] = causes.repeat(sizes)
         columns |= {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
         for name in {"n", "at_risk", "events"} & set(columns):
-            if (columns[name] == np.round(columns[name])).all():
+            if is_whole(columns[name]):
                 columns[name] = columns[name].astype(np.int64)
         notes = ["NaN: past the end of follow-up."] * bool(np.isnan(columns["se"]).any())
         return table(pd.DataFrame(columns, copy=False), notes=notes)

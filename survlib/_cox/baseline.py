@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from survlib._base.arrays import is_whole
 from survlib._base.errors import DataError, quote, warn
 from survlib._base.report import table
 from survlib._cox.model import CoxData, ScaledModel
@@ -200,7 +201,7 @@ def life_table(steps: Baseline, at: Any) -> pd.DataFrame:
     likelihood = steps.model.likelihood
     at_risk = likelihood.sets.sum_at_risk(likelihood.weight)[likelihood.sets.chronological]
     counts = {"at_risk": at_risk, "events": steps.events}
-    if (likelihood.weight == np.round(likelihood.weight)).all():
+    if is_whole(likelihood.weight):
         counts = {name: count.astype(np.int64) for name, count in counts.items()}
     columns = {"time": steps.time, **counts, "hazard": hazard, "survival": survival, "se": se}
     return table(steps.labelled(steps.stratum) | columns, notes=notes + steps.data.life.notes)

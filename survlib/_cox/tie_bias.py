@@ -16,6 +16,7 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import eigvalsh
 
+from survlib._base.arrays import is_whole
 from survlib._base.errors import DataError, quote
 from survlib._base.report import table
 from survlib._inference.estimate import Estimate
@@ -36,7 +37,7 @@ def check_predictable(estimate: Estimate, life: Lifetimes, ties: str) -> None:
         raise DataError(f"tie_bias() needs a fit with ties='breslow', not ties={quote(ties)}.")
     if estimate.firth:
         raise DataError("tie_bias() compares unpenalized estimates. Fit without firth=True.")
-    if life.is_sampled or (life.weight != np.round(life.weight)).any():
+    if life.is_sampled or not is_whole(life.weight):
         cause = "sampling_weights=" if life.is_sampled else "weights that are not whole numbers"
         raise DataError(
             f"tie_bias() predicts likelihoods that count subjects, but this fit has {cause}."

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from survlib._base import options
+from survlib._base.arrays import is_whole
 from survlib._base.errors import quote, warn
 from survlib._base.report import table, time_label
 from survlib._curves.band import band_of
@@ -293,7 +294,7 @@ class KaplanMeier(GroupCurves):
 
 def _counts(curve: Curve) -> dict[str, np.ndarray]:
     counts = {name: getattr(curve, name) for name in ("at_risk", "events", "censored")}
-    if all((count == np.round(count)).all() for count in counts.values()):
+    if all(map(is_whole, counts.values())):
         counts = {name: count.astype(np.int64) for name, count in counts.items()}
     if (sums := curve.weighted) is not None:
         counts |= {"weighted_at_risk": sums.at_risk, "weighted_events": sums.events}

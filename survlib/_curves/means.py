@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.special import ndtr
 
 from survlib._base import options
+from survlib._base.arrays import is_whole
 from survlib._base.errors import DataError
 from survlib._base.report import Result, table
 from survlib._curves.kaplan_meier import KaplanMeier
@@ -46,7 +47,7 @@ class RestrictedMean(Result):
             }
             for curve in self.curves._curves.values()
         )
-        if (counts == counts.round()).all(axis=None):
+        if is_whole(counts.to_numpy()):
             counts = counts.astype(np.int64)
         lower, upper = np.clip(self._limits(self._area, se), 0, self.horizon - self.start)
         rows = counts.assign(estimate=self._area, se=se, lower=lower, upper=upper)

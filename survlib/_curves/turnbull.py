@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from survlib._base import options
+from survlib._base.arrays import rows_by_group
 from survlib._base.errors import DataError
 from survlib._base.report import table, time_label
 from survlib._curves.groups import GroupCurves, shares_of
@@ -71,9 +71,8 @@ def turnbull(
     life, columns = read_intervals(data, between, None, weights, sampling_weights, also=by)
     check_frequencies(life.weight, weights, needed_by=None, offers_sampling=True)
     groups = columns.groups(*by)
-    order = np.argsort(groups.codes, kind="stable")
     curves, counts = {}, []
-    for label, rows in zip(groups.labels, np.split(order, np.bincount(groups.codes).cumsum())):
+    for label, rows in zip(groups.labels, rows_by_group(groups.codes)):
         curves[label] = InnermostMasses.of(life.left[rows], life.right[rows], life.weight[rows])
         counts.append(life.counts(rows))
     return Turnbull(life.unit, curves, tuple(by), counts)

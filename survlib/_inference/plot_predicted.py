@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from survlib._base.arrays import rows_by_run
 from survlib._base.axes import as_text, axes, label_of, legend, line_style
 
 MOST_IN_LEGEND = 12
@@ -22,7 +23,7 @@ def plot_predicted(
 ) -> Axes:
     """A curve for each run of equal ``row``. ``labels`` are the legend's entries and title."""
     ax, lines = axes(ax), []
-    for k, own in enumerate(np.split(np.arange(len(row)), np.flatnonzero(np.diff(row)) + 1)):
+    for k, own in enumerate(rows_by_run(row)):
         # A step function starts at 1, before its first step.
         x = np.append([0] * steps, time[own])
         y = {name: np.append([1] * steps, values[own]) for name, values in estimates.items()}

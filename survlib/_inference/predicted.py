@@ -7,6 +7,7 @@ import pandas as pd
 
 from survlib._base import options
 from survlib._base.errors import DataError
+from survlib._base.numerics import bisect
 from survlib._base.precision import as_typed
 from survlib._base.report import Result, table
 from survlib._inference.intervals import survival_interval
@@ -86,12 +87,13 @@ class PredictedCurves(Result):
 
     def _quantile(self, row: np.ndarray, share: np.ndarray) -> np.ndarray:
         """By halving an interval of log times. A step function has its own method."""
-        low, high = np.full(len(row), -LOG_TIMES), np.full(len(row), LOG_TIMES)
-        for _ in range(64):
-            middle = (low + high) / 2
-            reached = self._hazard(row, np.exp(middle), False)[0] >= -np.log1p(-share)
-            low, high = np.where(reached, low, middle), np.where(reached, middle, high)
-        return np.where(high < LOG_TIMES, np.exp(high), np.nan)
+
+        def is_early(log_time: np.ndarray) -> np.ndarray:
+            return ~(self._hazard(row, np.exp(log_time), False)[0] >= -np.log1p(-share))
+
+        highest = np.full(len(row), LOG_TIMES)
+        log_time = bisect(is_early, -highest, highest, 64)
+        return np.where(log_time < LOG_TIMES, np.exp(log_time), np.nan)
 
     def _quantile_limits(self, row: np.ndarray, share: np.ndarray, time: np.ndarray) -> Any:
         """The se of log H, over its slope against log time, is the se of the log quantile."""

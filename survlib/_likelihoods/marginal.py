@@ -17,9 +17,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from survlib._base.numerics import bisect
 from survlib._inference.likelihood import Evaluation, outer, weighted_sum
 from survlib._likelihoods import marginal_series
-from survlib._likelihoods.peak import bisect, factor_slope, log_factor, node_runs, quadrature
+from survlib._likelihoods.peak import factor_slope, log_factor, node_runs, quadrature
 from survlib._likelihoods.power_sums import Summed
 from survlib._likelihoods.tied_sets import Batch, SetBySet, Steps
 

@@ -8,6 +8,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from survlib._base.numerics import bisect
+
 # The integrand is negligible once its logarithm is this far below the peak.
 DEPTH = 38.0
 
@@ -78,17 +80,3 @@ def factor_slope(log_s: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """s, and the derivative of log(1 - exp(-s)) with respect to log s."""
     s = np.exp(log_s.clip(-40, 5))
     return s, s / np.expm1(s)
-
-
-def bisect(
-    holds: Callable[[np.ndarray], np.ndarray],
-    inside: np.ndarray,
-    outside: np.ndarray,
-    steps: int = 12,
-) -> np.ndarray:
-    """A point just past where a condition stops holding."""
-    for _ in range(steps):
-        middle = (inside + outside) / 2
-        held = holds(middle)
-        inside, outside = np.where(held, middle, inside), np.where(held, outside, middle)
-    return outside

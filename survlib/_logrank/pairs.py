@@ -9,9 +9,9 @@ import pandas as pd
 from scipy.special import chdtrc
 
 from survlib._base import options
+from survlib._base.arrays import rows_by_group
 from survlib._base.errors import listing, quote, warn
 from survlib._base.report import table
-from survlib._base.sorting import argsort_keys
 from survlib._inputs.lifetimes import Lifetimes
 
 # Pickling a result tests its pairs first, unless it has more groups than this.
@@ -31,9 +31,8 @@ def z_of_each_pair(
     stratum: np.ndarray,
 ) -> np.ndarray:
     """Each test has the rows of its two groups alone, and so its own risk sets and weights."""
-    members = np.split(argsort_keys(group), np.cumsum(np.bincount(group))[:-1])
     z = []
-    for first, second in combinations(members, 2):
+    for first, second in combinations(rows_by_group(group), 2):
         rows, code = np.append(first, second), np.repeat([0, 1], [len(first), len(second)])
         each = {
             name: getattr(life, name)[rows] for name in ("entry", "exit", "event", "weight")

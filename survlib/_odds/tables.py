@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from survlib._base import options
+from survlib._base.arrays import is_whole
 from survlib._base.errors import DataError, listing, quote, warn
 from survlib._inputs.columns import Columns, names_of
 
@@ -83,7 +84,7 @@ def two_by_two(
     counts = _from_columns(
         data, exposure, outcome, strata, weights, exposure_value, event_value
     ).counts
-    return counts.astype(np.int64) if _is_whole(counts) else counts
+    return counts.astype(np.int64) if is_whole(counts) else counts
 
 
 def read_tables(given: Any, *, whole_for: str | None, **named: Any) -> Tables:
@@ -106,7 +107,7 @@ def read_tables(given: Any, *, whole_for: str | None, **named: Any) -> Tables:
             "No table says anything about the odds ratio: each has no events, only events, "
             "nobody exposed or nobody unexposed. Check the coding, or use wider strata."
         )
-    if not _is_whole(tables.counts):
+    if not is_whole(tables.counts):
         problem = "Some counts are not whole numbers"
         if whole_for:
             raise DataError(f"{problem}, and {whole_for} counts subjects. Give frequencies.")
@@ -172,10 +173,6 @@ def _check_range(counts: np.ndarray) -> None:
                 f"A count is {problem}: {quote(counts[k, row, column])} in "
                 f"tables[{k}][{row}][{column}]. Each cell is a number of subjects; correct it."
             )
-
-
-def _is_whole(counts: np.ndarray) -> bool:
-    return bool((counts == np.round(counts)).all())
 
 
 def _words(name: Hashable, value: Any) -> str:

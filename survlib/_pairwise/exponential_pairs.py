@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev
 
+from survlib._base.numerics import truncated_exponential
 from survlib._inference.likelihood import Evaluation, blocks
 
 NODES = 24
@@ -54,14 +55,7 @@ def pair_terms(y: np.ndarray, z: np.ndarray, difference: float) -> np.ndarray:
     # Working with the sample of higher hazard keeps every exponential below 1.
     shorter, sign = (y, 1) if difference >= 0 else (z, -1)
     total = y + z
-    u = abs(difference) * total
-    # The log normaliser, mean and variance of a density proportional to exp(-ut) on (0, 1).
-    # Near u = 0 the formulas cancel, and their series take over.
-    small, v, w = u < 0.02, np.maximum(u, 0.02), np.minimum(u, 0.02)
-    mass = -np.expm1(-v)
-    log_scale = np.where(small, -w / 2 + w**2 / 24 - w**4 / 2880, np.log(mass / v))
-    mean = np.where(small, 1 / 2 - w / 12 + w**3 / 720, 1 / v - np.exp(-v) / mass)
-    variance = np.where(small, 1 / 12 - w**2 / 240, 1 / v**2 - np.exp(-v) / mass**2)
+    log_scale, mean, variance = truncated_exponential(abs(difference) * total)
     value = -abs(difference) * shorter - log_scale
     return np.array([value, sign * (total * mean - shorter), total**2 * variance])
 

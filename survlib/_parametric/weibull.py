@@ -18,6 +18,7 @@ import numpy as np
 from scipy.special import exprel
 
 from survlib._base.errors import DataError
+from survlib._base.numerics import truncated_exponential
 from survlib._inference.likelihood import Evaluation, linear_predictor, outer, weighted_sum
 from survlib._inference.outliers import WithOutliers
 
@@ -219,21 +220,6 @@ def lag_moments(shape: np.ndarray, width: np.ndarray) -> Lag:
     if not late.any():
         return from_zero
     width = np.where(late, width, 1)
-    unit = _unit_moments(shape * width)
+    unit = Lag(*truncated_exponential(shape * width))
     entered = (unit.log_total + np.log(width), unit.mean * width, unit.variance * width**2)
     return Lag(*(np.where(late, one, other) for one, other in zip(entered, from_zero)))
-
-
-def _unit_moments(y: np.ndarray) -> Lag:
-    """The same for a width of 1. Near zero the closed forms cancel, so series take over."""
-    small = np.abs(y) < 0.05
-    safe = np.where(small, 1, y)
-    with np.errstate(over="ignore"):
-        mean = 1 / safe - 1 / np.expm1(safe)
-        variance = 1 / safe**2 - 1 / (2 * np.sinh(safe / 2)) ** 2
-    near = np.where(small, y, 0)
-    return Lag(
-        np.maximum(-y, 0) + np.log(exprel(-np.abs(y))),
-        np.where(small, 1 / 2 - near / 12 + near**3 / 720 - near**5 / 30240, mean),
-        np.where(small, 1 / 12 - near**2 / 240 + near**4 / 6048, variance),
-    )

@@ -10,6 +10,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from survlib._base import options
+from survlib._base.arrays import rows_by_run
 from survlib._base.errors import DataError, quote, warn
 from survlib._base.report import Result, table
 from survlib._inputs.lifetimes import Lifetimes, rank_times
@@ -184,8 +185,7 @@ def _weights(given: Any, pooled: pd.DataFrame, trial: np.ndarray) -> np.ndarray:
     if isinstance(given, str | Weighting):
         return weighting(pooled)
     # Ours work row by row. A user's may take a median or a maximum, so it sees one trial.
-    edges = [0, *(np.flatnonzero(np.diff(trial)) + 1), len(trial)]
-    parts = (pooled.iloc[a:b].reset_index(drop=True) for a, b in zip(edges, edges[1:]))
+    parts = (pooled.iloc[rows].reset_index(drop=True) for rows in rows_by_run(trial))
     return np.concatenate([weighting(part) for part in parts])
 
 

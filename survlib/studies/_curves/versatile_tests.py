@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
+from survlib._base.arrays import rows_by_run
 from survlib._curves.areas import area_under, area_variance
 from survlib._curves.counts import count_curves
 from survlib._curves.curve import Curve
@@ -62,7 +63,7 @@ def rejections(trials: TrialBatch) -> pd.DataFrame:
     pooled, trial, difference, variance = _event_tables(trials)
     weights = np.array([read_weighting(one)(pooled) for one in WEIGHTINGS.values()])
     rows = []
-    for times in np.split(np.arange(len(trial)), np.flatnonzero(np.diff(trial)) + 1):
+    for times in rows_by_run(trial):
         weight = weights[:, times]
         covariance = (weight * variance[times]) @ weight.T
         sd = np.sqrt(np.diag(covariance))
