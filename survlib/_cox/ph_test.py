@@ -17,6 +17,7 @@ from survlib._base import options
 from survlib._base.errors import DataError, listing, warn
 from survlib._base.report import ChiSquareTest, table
 from survlib._cox.residuals import schoenfeld, score_by_cluster
+from survlib._inference.infinite import relative_information
 from survlib._inputs.lifetimes import Lifetimes
 from survlib._likelihoods.breslow import Breslow
 from survlib._risk_sets.sets import RiskSets
@@ -121,9 +122,7 @@ def _score_test(
     score: np.ndarray, variance: np.ndarray, plain: np.ndarray, positions: list[int]
 ) -> ChiSquareTest:
     """The test in the directions whose variance is more than a rounding error of ``plain``."""
-    block = np.ix_(positions, positions)
-    unit = np.linalg.inv(np.linalg.cholesky(plain[block]))
-    sizes, directions = np.linalg.eigh(unit @ variance[block] @ unit.T)
+    sizes, directions = relative_information(variance, plain, np.eye(len(score))[:, positions])
     kept = sizes > 1e-12
-    parts = (directions.T @ unit @ score[positions])[kept]
+    parts = (score @ directions)[kept]
     return ChiSquareTest("Score test", float(np.sum(parts**2 / sizes[kept])), int(kept.sum()))

@@ -10,10 +10,15 @@ from survlib._base.errors import DataError, quote, warn
 from survlib._cox.model import CoxData
 from survlib._cox.residuals import score_by_cluster, score_by_row
 from survlib._inference.estimate import Estimate
-from survlib._inference.sandwich import require_enough, require_finite, sum_of_products
+from survlib._inference.sandwich import (
+    refuse_movers,
+    require_enough,
+    require_finite,
+    sum_of_products,
+)
 from survlib._inputs.columns import Columns, Groups
 from survlib._inputs.lifetimes import FollowUp, Lifetimes
-from survlib._inputs.subjects import refuse_subjects, successive_rows
+from survlib._inputs.subjects import successive_rows
 from survlib._likelihoods.breslow import Breslow, Moments
 from survlib._likelihoods.efron import EfronMoments
 from survlib._risk_sets.influence import Influence
@@ -34,9 +39,7 @@ def read_clusters(
     if needs_one and life.subject is not None:
         row, following = successive_rows(life.subject, life.exit)
         moved = row[clusters.codes[row] != clusters.codes[following]]
-        problem = f"The cluster in {quote(cluster)} changes from row to row"
-        remedy = "Clusters must be independent, so keep each subject in one."
-        refuse_subjects(columns, names.id, moved, problem, remedy)
+        refuse_movers(columns, names.id, cluster, moved)
     return clusters
 
 

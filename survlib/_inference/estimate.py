@@ -164,6 +164,12 @@ class Estimate:
         inner = self.free.T @ self.maximum.at.information @ self.free
         return self.free @ np.linalg.inv(inner) @ self.free.T
 
+    @property
+    def plain_se(self) -> np.ndarray:
+        """From the information, with no sandwich. It means nothing for an infinite estimate."""
+        variance = np.diag(self.transform @ self.inverse_information @ self.transform.T)
+        return np.sqrt(variance.clip(0))
+
     def without(self, coefficients: list[int], *, firth: bool | None = None) -> "Estimate":
         """The maximum with some coefficients held at zero. A penalty stays the full model's."""
         basis = complement(self._contrasts[coefficients].T, self.basis)

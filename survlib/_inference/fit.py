@@ -125,10 +125,7 @@ class Fit(Result):
             centre = np.where(self._estimate.is_finite, self._estimate.coef, 0)
             limits: Any = centre[:, None] + np.outer(self.se, [-z, z])
         else:
-            self._require_likelihood("A profile interval")
-            limits = self._estimate.quick_limits(z)[: len(self._index)]
-            for j in np.flatnonzero(np.isnan(limits).any(axis=1)):
-                limits[j] = self._profile_interval(int(j), z)
+            limits = list(map(self._profile_search(z), range(len(self._index))))
         return table(pd.DataFrame(limits, self._index, ["lower", "upper"], dtype=float))
 
     def summary(self, method: str | None = None) -> pd.DataFrame:
@@ -257,6 +254,12 @@ class Fit(Result):
 
     def _keeping(self, terms: tuple[Any, ...]) -> "Fit":
         return fit_keeping(self, Fit, terms)
+
+    def _profile_search(self, z: float) -> Callable[[int], Any]:
+        """Gives a coefficient's limits: those found with the others', or else by a search."""
+        self._require_likelihood("A profile interval")
+        quick = self._estimate.quick_limits(z)
+        return lambda j: self._profile_interval(j, z) if np.isnan(quick[j]).any() else quick[j]
 
     def _profile_interval(self, j: int, z: float) -> list[float]:
         return self._estimate.profile_interval(j, z)

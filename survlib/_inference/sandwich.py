@@ -1,13 +1,15 @@
 """The middle of a sandwich variance, and what it needs of the data."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from survlib._base.errors import DataError, warn
+from survlib._base.errors import DataError, quote, warn
 from survlib._inference.estimate import Estimate
+from survlib._inputs.columns import Columns
+from survlib._inputs.subjects import refuse_subjects
 
 
 def sum_of_products(scores: Iterable[np.ndarray], unit: np.ndarray) -> np.ndarray:
@@ -49,3 +51,10 @@ def require_finite(infinite: bool, option: str) -> None:
             f"The estimate is infinite, so it has no sandwich variance. Fit without {option} "
             "to see which terms are the cause."
         )
+
+
+def refuse_movers(columns: Columns, id: Hashable, cluster: Hashable, moved: np.ndarray) -> None:
+    """``moved`` lists any rows whose subject is in another cluster too."""
+    problem = f"The cluster in {quote(cluster)} changes from row to row"
+    remedy = "Clusters must be independent, so keep each subject in one."
+    refuse_subjects(columns, id, moved, problem, remedy)

@@ -25,13 +25,11 @@ def summary_of(fit: Any, method: str) -> pd.DataFrame:
         centre = np.where(fit._estimate.is_finite, fit._estimate.coef, 0)
         p_value = 2 * ndtr(-np.abs(centre) / np.maximum(fit.se.to_numpy(), 1e-300))
     else:
-        fit._require_likelihood("A profile interval")
-        z, p_value = options.normal_quantile(fit.level), np.full(len(limits), np.nan)
-        limits[:] = fit._estimate.quick_limits(z)[: len(limits)]
+        limits_of = fit._profile_search(options.normal_quantile(fit.level))
+        limits[:], p_value = np.nan, np.full(len(limits), np.nan)
         for j, name in enumerate(fit._index):
             with _noting_failure(f"No interval for {listing([name])}", failures):
-                if limits.iloc[j].isna().any():
-                    limits.iloc[j] = fit._profile_interval(j, z)
+                limits.iloc[j] = limits_of(j)
             with _noting_failure(f"No test of {listing([name])}", failures):
                 p_value[j] = fit._test([j], "lr").p_value
     with np.errstate(over="ignore"):

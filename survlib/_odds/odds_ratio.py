@@ -208,7 +208,7 @@ def _by_likelihood(cells: np.ndarray, method: str, ci: str, z: float) -> _Found:
     ).estimate()  # fmt: skip
     estimate, se = np.exp(fit.coef[0]), np.inf
     if fit.is_finite[0]:
-        se = fit.transform[0, 0] * np.sqrt(fit.inverse_information[0, 0])
+        se = fit.plain_se[0]
     if ci == "wald":
         return _Found(estimate, se, _wald(estimate, se, z), "Wald")
     return _Found(estimate, se, np.exp(fit.profile_interval(0, z)), "profile-likelihood")

@@ -30,6 +30,7 @@ from survlib._odds.logistic import INTERCEPT, centre_and_scale
 from survlib._parametric.accelerated import Accelerated
 from survlib._parametric.aft_fit import LOG_SCALE, AFTFit
 from survlib._parametric.aft_maximum import finite_maximum
+from survlib._parametric.fit import require_other_names
 from survlib._parametric.laws import LAWS
 
 
@@ -204,9 +205,7 @@ def _labels(
     distribution: str,
     has_ends: bool,
 ) -> Labels:
-    for name in (INTERCEPT, LOG_SCALE):
-        if name in design.names:
-            raise DataError(f"The model has its own {quote(name)}. Rename that covariate.")
+    require_other_names(design, INTERCEPT, LOG_SCALE)
     kinds = [f"{n:,.12g} {kind.replace('_', '-')}" for kind, n in life.counts().items() if n]
     notes = [f"The times are {', '.join(kinds)}."] * has_ends + life.notes
     if histories is not None:

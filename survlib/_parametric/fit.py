@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from survlib._base import options
-from survlib._base.errors import DataError
+from survlib._base.errors import DataError, quote
 from survlib._base.report import table
 from survlib._inference.fit import Fit
 from survlib._inference.intervals import SCALES
@@ -114,3 +114,9 @@ class DistributionFit(Fit):
         # In the centred coordinates the terms of the variance do not cancel.
         gradient = np.stack(slopes, axis=-1) @ self._estimate.transform
         return np.sqrt(np.vecdot(gradient, gradient @ self._model_cov))
+
+
+def require_other_names(design: Design, *own: str) -> None:
+    for name in own:
+        if name in design.names:
+            raise DataError(f"The model has its own {quote(name)}. Rename that covariate.")

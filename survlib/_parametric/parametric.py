@@ -27,7 +27,7 @@ from survlib._inputs.lifetimes import (
     row_notes,
 )
 from survlib._odds.logistic import INTERCEPT, centre_and_scale
-from survlib._parametric.fit import DistributionFit
+from survlib._parametric.fit import DistributionFit, require_other_names
 from survlib._parametric.weibull import Exponential, Weibull
 
 POWER = "(Shape - 1)"
@@ -229,9 +229,7 @@ def _with_shape(
 
 
 def _labels(design: Design, life: Lifetimes, names: FollowUp, is_weibull: bool) -> Labels:
-    for name in (INTERCEPT, POWER):
-        if name in design.names:
-            raise DataError(f"The model has its own {quote(name)}. Rename that covariate.")
+    require_other_names(design, INTERCEPT, POWER)
     title = f"{'Weibull' if is_weibull else 'Exponential'} proportional hazards model"
     remedy = "Merge the levels that have no events, or use cox with firth=True."
     shape, notes = [POWER] if is_weibull else [], row_notes(life, names) + life.notes

@@ -20,7 +20,8 @@ from scipy.special import expit
 from survlib._base.errors import DataError, quote, warn
 from survlib._base.sorting import pair_keys
 from survlib._inference.estimate import Estimate
-from survlib._inference.sandwich import require_enough, require_finite
+from survlib._inference.infinite import relative_information
+from survlib._inference.sandwich import refuse_movers, require_enough, require_finite
 from survlib._inputs.columns import Columns
 from survlib._inputs.subjects import refuse_subjects
 from survlib._sampling.pairwise_likelihood import Pairwise
@@ -123,8 +124,8 @@ class SampledUnits:
 def require_positive(estimate: Estimate) -> None:
     """The middle is a difference of two sums of squares, so it need not be a variance."""
     middle = estimate.model.score_variance(estimate.maximum.beta)
-    whiten = np.linalg.inv(np.linalg.cholesky(estimate.maximum.at.information))
-    if np.linalg.eigvalsh(whiten @ middle @ whiten.T)[0] < 1e-9:
+    shares, _ = relative_information(middle, estimate.maximum.at.information, estimate.basis)
+    if shares[0] < 1e-9:
         raise DataError(
             "The sandwich for pairs that share a subject or a cluster is not positive "
             "definite, so some variance would be zero or negative. That happens when the "
@@ -147,7 +148,5 @@ def read_units(
     if id is not None:
         first = np.unique(subject, return_index=True)[1]
         moved = np.flatnonzero(codes != codes[first][subject])
-        problem = f"The cluster in {quote(cluster)} changes from row to row"
-        remedy = "Clusters must be independent, so keep each subject in one."
-        refuse_subjects(columns, id, moved, problem, remedy)
+        refuse_movers(columns, id, cluster, moved)
     return SampledUnits(codes, cluster, "cluster")

@@ -110,7 +110,7 @@ def _fit(design: BiasDesign, data: Rows) -> tuple[np.ndarray, ...]:
         estimate = model.estimate(firth=firth)
         if not estimate.followed:
             coef[k : k + 2] = estimate.coef, estimate.coef - first_order_bias(estimate, rows)
-            se[k : k + 2] = np.sqrt(np.diag(estimate.inverse_information)) / model.scale
+            se[k : k + 2] = estimate.plain_se
     # Only with the exact times does the score have mean zero.
     exact = design.model(data, exact=True)[1] if design.ties else model
     _, score, information = exact.likelihood(design.beta * exact.scale)

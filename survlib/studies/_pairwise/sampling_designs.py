@@ -110,11 +110,8 @@ def _analyses(
 
 
 def _se(fit: Fit, analysis: str) -> np.ndarray:
-    if analysis != "no sandwich":
-        return fit.se.to_numpy()
-    # From the inverse information, as if the pairs were independent.
-    transform = fit._estimate.transform
-    return np.sqrt(np.diag(transform @ fit._estimate.inverse_information @ transform.T))
+    """Without the sandwich, the pairs are taken to be independent."""
+    return fit._estimate.plain_se if analysis == "no sandwich" else fit.se.to_numpy()
 
 
 STORED = [

@@ -6,14 +6,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from survlib._base.errors import DataError
-from survlib._cox.model import scaled_model
 from survlib._cox.tie_bias import METHODS, predict
-from survlib._likelihoods.breslow import Breslow
 from survlib._risk_sets.sets import RiskSets
 from survlib.studies._runner import run_batches
 from survlib.studies._stored import Stored
-from survlib.studies._ties.tied_replicates import first_coefficient
+from survlib.studies._ties.tied_replicates import estimate_if_any, first_coefficient
 
 SHAPES = ("binary", "rare", "normal", "skewed")
 FITTED = ("efron", "marginal", "discrete", "full")
@@ -99,21 +96,14 @@ def _simulate(
 
 def _compare(sets: RiskSets, x: np.ndarray) -> dict[str, float]:
     weight = np.ones(x.shape[1])
-    if not sets.n_times:
-        return {}
-    try:
-        model = scaled_model(Breslow, sets, x, weight, None, names=[0, 1], within="")
-    except DataError:  # A covariate is constant within every risk set.
-        return {}
-    estimate = model.estimate()
-    if estimate.followed:
+    estimate = estimate_if_any("breslow", sets, x, weight)
+    if estimate is None or estimate.followed:
         return {}
     predicted, chance = predict(estimate)
     breslow, *others = predicted[0]
-    se = np.sqrt(estimate.inverse_information[0, 0]) / model.scale[0]
     true = dict(zip(FITTED, first_coefficient(FITTED, sets, x, weight)[0] - breslow))
     gaps = {f"predicted_{ties}": value - breslow for ties, value in zip(METHODS[1:], others)}
-    return {"chance": chance, "breslow": breslow, "se": se} | true | gaps
+    return {"chance": chance, "breslow": breslow, "se": estimate.plain_se[0]} | true | gaps
 
 
 STORED = [

@@ -48,7 +48,7 @@ def _covers(rng: np.random.Generator, ties: str) -> list[bool]:
     alone = cox(_families(rng, hazards, 0), ["exposed"], ties=ties)
     data, z = _families(rng, hazards, CORRELATION), options.normal_quantile(0.95)
     fit = cox(data, ["exposed"], ties=ties, cluster="family")
-    plain = np.sqrt(fit._estimate.inverse_information[0, 0]) / fit._model.scale[0]
+    plain = fit._estimate.plain_se[0]
     error = abs(fit.coef.iloc[0] - BETA)
     curves = (one.survival({"exposed": 1}, times=[2]).table.iloc[0] for one in (alone, fit))
     first, last = (curve.lower <= (1 - hazards[1]) ** 2 <= curve.upper for curve in curves)

@@ -6,6 +6,7 @@ import numpy as np
 
 from survlib._base.errors import DataError, counted, warn
 from survlib._cox.model import TIES, scaled_model
+from survlib._inference.estimate import Estimate
 from survlib._risk_sets.sets import RiskSets
 
 
@@ -13,21 +14,23 @@ def first_coefficient(
     methods: Iterable[str], sets: RiskSets, x: np.ndarray, weight: np.ndarray
 ) -> np.ndarray:
     """A row of estimates and a row of standard errors; not finite where there is none."""
-    return np.transpose([_fit(ties, sets, x, weight) for ties in methods])
+    fits = (estimate_if_any(ties, sets, x, weight) for ties in methods)
+    return np.transpose([(f.coef[0], f.plain_se[0]) if f else (np.nan, np.nan) for f in fits])
 
 
-def _fit(ties: str, sets: RiskSets, x: np.ndarray, weight: np.ndarray) -> tuple[float, float]:
+def estimate_if_any(
+    ties: str, sets: RiskSets, x: np.ndarray, weight: np.ndarray
+) -> Estimate | None:
     if not sets.n_times:
-        return np.nan, np.nan
+        return None
     names = list(range(len(x)))
     try:
         model = scaled_model(
             TIES[ties].likelihood, sets, x, weight, None, names=names, within=""
         )
     except DataError:  # A covariate is constant within every risk set.
-        return np.nan, np.nan
-    estimate = model.estimate()
-    return estimate.coef[0], np.sqrt(estimate.inverse_information[0, 0]) / model.scale[0]
+        return None
+    return model.estimate()
 
 
 def usable(estimates: np.ndarray, *, at_least: int) -> np.ndarray:
