@@ -42,3 +42,10 @@ def legend(ax: Axes, lines: list[Any], labels: list[Any], title: str = "") -> No
     for text, label in zip(box.get_texts(), labels):
         text.set(text=label_of(label), **as_text())
     box.get_title().set(**as_text())
+
+
+def finish_survival(ax: Axes, end: float, xlabel: str) -> None:
+    """The limits, labels and frame of survival curves that run to ``end``."""
+    ax.set(xlim=(0, end), ylim=(-0.02, 1.03), ylabel="Survival probability")
+    ax.set_xlabel(xlabel, **as_text())
+    ax.spines[["top", "right"]].set_visible(False)

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from survlib._base.errors import DataError, listing, quote
-from survlib._base.precision import widen
+from survlib._base.precision import as_typed, widen
 
 
 def suggestion(given: object, allowed: Iterable[object]) -> str:
@@ -89,6 +89,12 @@ def times(given: Any) -> np.ndarray:
     if (points < 0).any():
         raise DataError(f"times has the negative value {points.min():g}. Time starts at zero.")
     return points
+
+
+def shares(given: Any) -> np.ndarray:
+    """Require a share or an array of shares, as ``q``, and give them in a row."""
+    values = numbers("q", given).ravel().tolist()
+    return as_typed(np.array([number("q", one, above=0, below=1) for one in values]))
 
 
 def normal_quantile(level: float) -> float:

@@ -94,8 +94,11 @@ class ChiSquareTest(Result):
         return table(row, index=[self.name])
 
     def _sentence(self) -> str:
-        p = "p < 1e-300" if self.p_value < 1e-300 else f"p = {self.p_value:.3g}"
-        return f"chi-square {self.statistic:.4g} on {self.df} df, {p}"
+        return f"chi-square {self.statistic:.4g} on {self.df} df, {p_phrase(self.p_value)}"
+
+
+def p_phrase(p_value: float) -> str:
+    return "p < 1e-300" if p_value < 1e-300 else f"p = {p_value:.3g}"
 
 
 def time_label(name: Hashable, unit: str | None, given: str | None = None) -> str:
@@ -103,3 +106,7 @@ def time_label(name: Hashable, unit: str | None, given: str | None = None) -> st
     if given is not None:
         return given
     return f"{name} ({unit})" if unit else str(name)
+
+
+def unit_notes(unit: str | None) -> list[str]:
+    return [f"Times are in {unit}."] if unit else []

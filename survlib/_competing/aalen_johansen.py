@@ -20,10 +20,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from survlib._base.precision import match_times
 from survlib._curves.curve import Curve, Weighted, survivors_of
 from survlib._inference.intervals import survival_interval
-from survlib._inputs.lifetimes import ROUNDING
 from survlib._risk_sets.influence import Influence
 from survlib._risk_sets.sets import RiskSets
 
@@ -83,10 +81,8 @@ class Incidence:
 
     def estimates_at(self, k: int, times: np.ndarray) -> dict[str, np.ndarray]:
         """Zero before the first time. NaN after the last, unless nobody is left to fail."""
-        known = self.curve.time
-        times = match_times(times, known)
-        step = np.searchsorted(known, times * (1 + ROUNDING), side="right") - 1
-        unknown = (times > known[-1] * (1 + ROUNDING)) & (self.free[-1] > 0)
+        step = self.curve.steps_to(times) - 1
+        unknown = self.curve.ends_before(times) & (self.free[-1] > 0)
         return {
             name: np.where(unknown, np.nan, np.where(step < 0, 0, values))
             for name, values in self.estimates(k, step).items()

@@ -44,10 +44,9 @@ class PredictedIncidence(Result):
 
     def incidence_at(self, times: Any, *, cause: Any = None) -> Any:
         """One cause's risk at any times: a row for each time and a column for each new row."""
-        points, labels = options.times(times), self._curves[0]._columns.index
-        values = self._at(points)[self._causes.position(cause)].T
-        frame = table(pd.DataFrame(values, pd.Index(points, name="time"), labels))
-        return frame.iloc[0].rename(None) if np.ndim(times) == 0 else frame
+        points = options.times(times)
+        risk = self._at(points)[self._causes.position(cause)]
+        return self._curves[0]._spread(times, pd.Index(points, name="time"), risk)
 
     def summary(self) -> pd.DataFrame:
         """The same as :attr:`table`."""

@@ -16,6 +16,7 @@ from survlib._base.report import ChiSquareTest, Result, table, time_label
 from survlib._competing.aalen_johansen import Incidence
 from survlib._competing.causes import Causes
 from survlib._competing.gray import gray_statistic
+from survlib._curves.groups import notes_on_curves
 from survlib._inputs.columns import names_of
 
 
@@ -85,9 +86,7 @@ class CumulativeIncidence(Result):
             f"At the end of follow-up, with a {100 * self.level:g}% {self.ci} interval. "
             "For a chosen time, use table_at."
         ]
-        notes += [f"Times are in {self.time_unit}."] if self.time_unit else []
-        if any(group.curve.weighted for group in self._groups.values()):
-            notes.append("Sampling weights, with a sandwich variance. Counts are unweighted.")
+        notes += notes_on_curves(self.time_unit, (g.curve for g in self._groups.values()))
         rows = self._stack(None, row).set_index(["group", "cause"] if self._by else "cause")
         rows = rows.rename_axis(index=[self._title, "cause"] if self._by else "cause")
         return table(rows, title="Cumulative incidence", notes=notes)

@@ -79,15 +79,18 @@ class Curve:
         times = match_times(times, self.time)
         return np.searchsorted(self.time, times * (1 + ROUNDING), side="right")
 
+    def ends_before(self, times: np.ndarray) -> np.ndarray:
+        """Whether each of these is past the last observed time."""
+        return match_times(times, self.time) > self.time[-1] * (1 + ROUNDING)
+
     def value_at(self, times: np.ndarray, column: str) -> np.ndarray:
         """The step function at any times, with the tail rule past the last observed one."""
-        times = match_times(times, self.time)
         steps = np.append(START[column], self.estimates[column])
         values = steps[self.steps_to(times)]
         if self.tail == "carry" or self.estimates["survival"][-1] == 0:
             return values
         beyond = 0.0 if self.tail == "zero" and column == "survival" else np.nan
-        return np.where(times > self.time[-1] * (1 + ROUNDING), beyond, values)
+        return np.where(self.ends_before(times), beyond, values)
 
     def at_risk_at(self, times: np.ndarray) -> np.ndarray:
         """The number who entered before each time and have not left before it."""

@@ -1,14 +1,14 @@
 """How the curves of several groups become one table."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from survlib._base import options
-from survlib._base.precision import as_typed, widen
-from survlib._base.report import Result, table
+from survlib._base.precision import widen
+from survlib._base.report import Result, table, unit_notes
+from survlib._curves.curve import Curve
 
 
 class GroupCurves(Result):
@@ -44,7 +44,9 @@ class GroupCurves(Result):
         return frame if self._by else frame["all"].rename(None)
 
 
-def shares_of(q: Any) -> list[float]:
-    given = options.numbers("q", q).ravel().tolist()
-    shares = [options.number("q", share, above=0, below=1) for share in given]
-    return as_typed(np.array(shares)).tolist()
+def notes_on_curves(unit: str | None, curves: Iterable[Curve]) -> list[str]:
+    """What a summary says of its times and its weights."""
+    notes = unit_notes(unit)
+    if any(curve.weighted for curve in curves):
+        notes.append("Sampling weights, with a sandwich variance. Counts are unweighted.")
+    return notes

@@ -15,7 +15,7 @@ from survlib._base.report import table, time_label
 from survlib._curves.band import band_of
 from survlib._curves.counts import count_curves
 from survlib._curves.curve import START, Curve
-from survlib._curves.groups import GroupCurves, shares_of
+from survlib._curves.groups import GroupCurves, notes_on_curves
 from survlib._inference.intervals import SCALES
 from survlib._inputs.columns import names_of
 from survlib._inputs.lifetimes import FollowUp, check_frequencies, read_lifetimes
@@ -157,7 +157,7 @@ class KaplanMeier(GroupCurves):
         Where the curve rests exactly at ``1 - q`` this is the midpoint, as in R. A list of
         shares gives a row for each, and groups give a column each.
         """
-        shares = shares_of(q)
+        shares = options.shares(q).tolist()
         return self._spread(q, "q", lambda curve: [curve.quantile(one) for one in shares])
 
     def quantile_interval(self, q: Any = 0.5) -> pd.DataFrame:
@@ -167,7 +167,8 @@ class KaplanMeier(GroupCurves):
         late entries enlarge a small risk set. R's ``quantile.survfit`` then takes the time at
         which the edge is closest below ``1 - q``, which may be later.
         """
-        shares, read = shares_of(q), {"time": "survival", "lower": "lower", "upper": "upper"}
+        shares = options.shares(q).tolist()
+        read = {"time": "survival", "lower": "lower", "upper": "upper"}
         return self._stack(
             lambda curve: (
                 {"q": shares}
@@ -236,9 +237,7 @@ class KaplanMeier(GroupCurves):
             for curve in self._curves.values()
         ]
         notes = [f"{100 * self.level:g}% {self.ci} interval for the median."]
-        notes += [f"Times are in {self.time_unit}."] if self.time_unit else []
-        if any(curve.weighted for curve in self._curves.values()):
-            notes.append("Sampling weights, with a sandwich variance. Counts are unweighted.")
+        notes += notes_on_curves(self.time_unit, self._curves.values())
         notes += ["NaN: not reached."] if pd.DataFrame(rows).isna().any(axis=None) else []
         return table(rows, index=self._labels(), title="Kaplan-Meier estimate", notes=notes)
 

@@ -11,6 +11,7 @@ from survlib._base import options
 from survlib._base.arrays import is_whole
 from survlib._base.errors import DataError
 from survlib._base.report import Result, table
+from survlib._curves.groups import notes_on_curves
 from survlib._curves.kaplan_meier import KaplanMeier
 
 
@@ -52,9 +53,7 @@ class RestrictedMean(Result):
         lower, upper = np.clip(self._limits(self._area, se), 0, self.horizon - self.start)
         rows = counts.assign(estimate=self._area, se=se, lower=lower, upper=upper)
         notes = [f"{100 * self.curves.level:g}% intervals. at_risk is counted at the horizon."]
-        notes += [f"Times are in {self.curves.time_unit}."] if self.curves.time_unit else []
-        if any(curve.weighted for curve in self.curves._curves.values()):
-            notes.append("Sampling weights, with a sandwich variance. Counts are unweighted.")
+        notes += notes_on_curves(self.curves.time_unit, self.curves._curves.values())
         if not se.all():
             notes.append("A standard error of 0 means too few events, not certainty.")
         title = f"Restricted mean from {self.start:g} to {self.horizon:g}"

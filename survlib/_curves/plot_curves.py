@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from survlib._base.axes import as_text, axes, label_of, legend, line_style
+from survlib._base.axes import axes, finish_survival, label_of, legend, line_style
 from survlib._curves.curve import Curve
 from survlib._curves.risk_table import RiskTable, Row
 
@@ -58,9 +58,7 @@ def plot_curves(
         if censor_marks:
             marked = curve.censored > 0
             ax.plot(curve.time[marked], survival[1:][marked], "|", color=style["color"], ms=8)
-    ax.set(xlim=(0, end), ylim=(-0.02, 1.03), ylabel="Survival probability")
-    ax.set_xlabel(xlabel, **as_text())
-    ax.spines[["top", "right"]].set_visible(False)
+    finish_survival(ax, end, xlabel)
     _name_curves(ax)
     if is_new and at_risk:
         ax.figure.set(figheight=4.0 + 0.2 * RiskTable.under(ax).n_lines)

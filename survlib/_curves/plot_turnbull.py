@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from survlib._base.axes import as_text, axes, legend, line_style
+from survlib._base.axes import axes, finish_survival, legend, line_style
 from survlib._curves.innermost import InnermostMasses
 
 
@@ -26,9 +26,7 @@ def plot_turnbull(
         boxes = np.column_stack([left, right, np.full(len(left), np.nan)])[np.isnan(gap)]
         low, high = (level[np.isnan(gap)].repeat(3) for level in (after, before))
         ax.fill_between(boxes.ravel(), low, high, color=style["color"], alpha=0.25, lw=1)
-    ax.set(xlim=(0, edge), ylim=(-0.02, 1.03), ylabel="Survival probability")
-    ax.set_xlabel(xlabel, **as_text())
-    ax.spines[["top", "right"]].set_visible(False)
+    finish_survival(ax, edge, xlabel)
     if title:
         legend(ax, lines, list(curves), title)
     return ax

@@ -10,8 +10,8 @@ import pandas as pd
 from survlib._base import options
 from survlib._base.arrays import rows_by_group
 from survlib._base.errors import DataError
-from survlib._base.report import table, time_label
-from survlib._curves.groups import GroupCurves, shares_of
+from survlib._base.report import table, time_label, unit_notes
+from survlib._curves.groups import GroupCurves
 from survlib._curves.innermost import InnermostMasses
 from survlib._inputs.columns import names_of
 from survlib._inputs.intervals import read_intervals
@@ -129,7 +129,7 @@ class Turnbull(GroupCurves):
         It is no confidence interval. Its right end is infinite if the curve is not seen to
         fall that far.
         """
-        shares = shares_of(q)
+        shares = options.shares(q).tolist()
         return self._stack(lambda curve: {"q": shares} | curve.quantile(shares))
 
     def survival_at(self, times: Any) -> Any:
@@ -155,7 +155,7 @@ class Turnbull(GroupCurves):
             for counts, curve in zip(self._counts, self._curves.values())
         ]
         notes = ["The estimated median is between these ends; they are not confidence limits."]
-        notes += [f"Times are in {self.time_unit}."] if self.time_unit else []
+        notes += unit_notes(self.time_unit)
         return table(rows, index=self._labels(), title="Turnbull's estimate", notes=notes)
 
     def plot(self, ax: Any = None, *, xlabel: str | None = None) -> Any:

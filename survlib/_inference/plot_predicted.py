@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from survlib._base.arrays import rows_by_run
-from survlib._base.axes import as_text, axes, label_of, legend, line_style
+from survlib._base.axes import axes, finish_survival, label_of, legend, line_style
 
 MOST_IN_LEGEND = 12
 
@@ -37,9 +37,7 @@ def plot_predicted(
                 color=style["color"], alpha=0.15, lw=0,
             )  # fmt: skip
     right = time.max() * (1.03 if steps else 1) or 1
-    ax.set(xlim=(0, right), ylim=(-0.02, 1.03), ylabel="Survival probability")
-    ax.set_xlabel(xlabel, **as_text())
-    ax.spines[["top", "right"]].set_visible(False)
+    finish_survival(ax, right, xlabel)
     if 1 < len(lines) <= MOST_IN_LEGEND:
         legend(ax, lines, labels[0], label_of(labels[1]))
     return ax

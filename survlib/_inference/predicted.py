@@ -8,7 +8,6 @@ import pandas as pd
 from survlib._base import options
 from survlib._base.errors import DataError
 from survlib._base.numerics import bisect
-from survlib._base.precision import as_typed
 from survlib._base.report import Result, table
 from survlib._inference.intervals import survival_interval
 from survlib._inputs.columns import Columns
@@ -27,11 +26,9 @@ class PredictedCurves(Result):
 
     def survival_at(self, times: Any) -> Any:
         """The estimate at any times: a row for each time and a column for each curve."""
-        points, labels = self._read_times(times), self._columns.index
+        points = self._read_times(times)
         survival = self._estimates(*self._pairs(points), ci=None)["survival"]
-        values = survival.reshape(len(labels), len(points)).T
-        frame = table(pd.DataFrame(values, pd.Index(points, name="time"), labels))
-        return frame.iloc[0].rename(None) if np.ndim(times) == 0 else frame
+        return self._spread(times, pd.Index(points, name="time"), survival)
 
     @property
     def median(self) -> pd.Series:
@@ -43,10 +40,8 @@ class PredictedCurves(Result):
 
         A list of shares gives a row for each, with a column for each curve.
         """
-        shares, labels = _read_shares(q), self._columns.index
-        values = self._quantile(*self._pairs(shares)).reshape(len(labels), len(shares)).T
-        frame = table(pd.DataFrame(values, pd.Index(shares, name="q"), labels))
-        return frame.iloc[0].rename(None) if np.ndim(q) == 0 else frame
+        shares = options.shares(q)
+        return self._spread(q, pd.Index(shares, name="q"), self._quantile(*self._pairs(shares)))
 
     def quantile_interval(self, q: Any = 0.5) -> pd.DataFrame:
         """Each curve's quantiles, with their confidence limits.
@@ -67,7 +62,7 @@ class PredictedCurves(Result):
         """
         if self.ci is None:
             raise DataError("quantile_interval() needs curves with intervals, not ci=None.")
-        row, share = self._pairs(_read_shares(q))
+        row, share = self._pairs(options.shares(q))
         time = self._quantile(row, share)
         lower, upper = self._quantile_limits(row, share, time)
         notes = [f"{100 * self.level:g}% limits."]
@@ -108,6 +103,12 @@ class PredictedCurves(Result):
         rows = np.arange(len(self._columns))
         return rows.repeat(len(times)), np.tile(times, len(rows))
 
+    def _spread(self, asked: Any, points: pd.Index, values: np.ndarray) -> Any:
+        """A row for each point and a column for each curve; a Series if a scalar was asked."""
+        labels = self._columns.index
+        frame = table(pd.DataFrame(values.reshape(len(labels), len(points)).T, points, labels))
+        return frame.iloc[0].rename(None) if np.ndim(asked) == 0 else frame
+
     def _estimates(self, row: np.ndarray, time: np.ndarray, ci: str | None) -> dict[str, Any]:
         hazard, se = self._hazard(row, time, with_se=ci is not None)
         survival = np.exp(-hazard)
@@ -139,8 +140,3 @@ class PredictedCurves(Result):
         if isinstance(index, pd.RangeIndex) and index.name is None and differ:
             return list(zip(*(columns[name] for name in differ))), tuple(differ)
         return list(index), tuple(name for name in index.names if name is not None)
-
-
-def _read_shares(q: Any) -> np.ndarray:
-    given = options.numbers("q", q).ravel().tolist()
-    return as_typed(np.array([options.number("q", one, above=0, below=1) for one in given]))

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from survlib._base.errors import DataError, DataWarning, quote, silenced
+from survlib._base.report import unit_notes
 from survlib._inputs.columns import Columns, as_frame, names_of, parse_numbers
 from survlib._inputs.lifetimes import Lifetimes, _read_times, rank_times
 
@@ -53,7 +54,7 @@ class Intervals:
 
     @property
     def notes(self) -> list[str]:
-        return [f"Times are in {self.unit}."] if self.unit else []
+        return unit_notes(self.unit)
 
 
 def names_of_ends(between: Any) -> list[Hashable]:

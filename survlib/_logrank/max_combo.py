@@ -11,7 +11,7 @@ from scipy.special import ndtr
 
 from survlib._base import options
 from survlib._base.errors import DataError, listing, quote, warn
-from survlib._base.report import Result, table
+from survlib._base.report import Result, p_phrase, table
 from survlib._inputs.columns import names_of
 from survlib._inputs.lifetimes import (
     FollowUp,
@@ -149,10 +149,9 @@ class MaxCombo(Result):
     def summary(self) -> pd.DataFrame:
         """Each statistic, with its p-value alone and its ``p_value`` as one of several."""
         size = self.z.abs()
-        p = "p < 1e-300" if self.p_value < 1e-300 else f"p = {self.p_value:.3g}"
         return table(
             {"z": self.z, "p_unadjusted": 2 * ndtr(-size), "p_value": size.map(self._law.tail)},
-            title=f"{self.name}: largest |z| {self.statistic:.4g}, {p}",
+            title=f"{self.name}: largest |z| {self.statistic:.4g}, {p_phrase(self.p_value)}",
             notes=[f"z is positive when {self.groups[1]} has more events than expected."],
         )
 
