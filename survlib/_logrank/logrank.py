@@ -11,10 +11,11 @@ import pandas as pd
 
 from survlib._base.errors import DataError, listing, warn
 from survlib._base.report import ChiSquareTest, table
-from survlib._inputs.columns import Groups, names_of
+from survlib._inputs.columns import Columns, Groups, names_of
 from survlib._inputs.levels import MAX_LEVELS
 from survlib._inputs.lifetimes import (
     FollowUp,
+    Lifetimes,
     check_frequencies,
     read_lifetimes,
     require_events,
@@ -78,10 +79,7 @@ def logrank(
     weighting = read_weighting(weighting)
     by, strata = names_of("by", by), names_of("strata", strata)
     follow_up = FollowUp(time, event, event_value, entry, weights, id, sampling_weights)
-    life, columns = read_lifetimes(data, follow_up, apart=[*by, *strata])
-    require_events(life.event, event)
-    reason = "the log-rank test counts subjects"
-    check_frequencies(life.weight, weights, needed_by=reason, offers_sampling=True)
+    life, columns = read_compared(data, follow_up, [*by, *strata])
     groups = columns.groups(*by)
     count = len(groups.labels)
     if not 2 <= count <= MAX_LEVELS:
@@ -186,6 +184,17 @@ class LogRank(ChiSquareTest):
         columns = {"n": self.n, "observed": self.observed, "expected": self.expected}
         title = f"{self.name[0].upper()}{self.name[1:]}: {self._sentence()}"
         return table(columns | {"variance": np.diag(self.variance)}, title=title)
+
+
+def read_compared(
+    data: Any, names: FollowUp, apart: list[Hashable]
+) -> tuple[Lifetimes, Columns]:
+    """The rows of any log-rank test, with the columns of its groups and strata."""
+    life, columns = read_lifetimes(data, names, apart=apart)
+    require_events(life.event, names.event)
+    reason = "the log-rank test counts subjects"
+    check_frequencies(life.weight, names.weights, needed_by=reason, offers_sampling=True)
+    return life, columns
 
 
 def _informative(variance: np.ndarray, groups: Groups, by: list[Hashable]) -> np.ndarray:

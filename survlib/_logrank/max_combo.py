@@ -10,23 +10,18 @@ import pandas as pd
 from scipy.special import ndtr
 
 from survlib._base import options
-from survlib._base.errors import DataError, listing, quote, warn
+from survlib._base.errors import DataError, listing, warn
 from survlib._base.report import Result, p_phrase, table
 from survlib._inputs.columns import names_of
-from survlib._inputs.lifetimes import (
-    FollowUp,
-    Lifetimes,
-    check_frequencies,
-    merge_equal_rows,
-    read_lifetimes,
-    require_events,
-)
+from survlib._inputs.lifetimes import FollowUp, Lifetimes, merge_equal_rows
 from survlib._logrank.largest_normal import LargestNormal
+from survlib._logrank.logrank import read_compared
 from survlib._logrank.sandwich import subject_parts
 from survlib._logrank.terms import logrank_terms
 from survlib._logrank.weightings import (
     Weighting,
     fleming_harrington,
+    label_weightings,
     pooled_table,
     read_weighting,
 )
@@ -88,10 +83,7 @@ def max_combo(
     named = _read_weightings(USUAL if weightings is None else weightings)
     by, strata = names_of("by", by), names_of("strata", strata)
     follow_up = FollowUp(time, event, event_value, entry, weights, id, sampling_weights)
-    life, columns = read_lifetimes(data, follow_up, apart=[*by, *strata])
-    require_events(life.event, event)
-    reason = "the log-rank test counts subjects"
-    check_frequencies(life.weight, weights, needed_by=reason, offers_sampling=True)
+    life, columns = read_compared(data, follow_up, [*by, *strata])
     groups = columns.groups(*by)
     if len(groups.labels) != 2:
         raise DataError(
@@ -172,16 +164,8 @@ def _read_weightings(given: Any) -> dict[Hashable, Weighting]:
             f"weightings must be a list or dict of 1 to {MOST_WEIGHTINGS} weightings, such as "
             "['logrank', fleming_harrington(0, 1)]."
         )
-    if isinstance(given, Mapping):
-        return {label: read_weighting(one) for label, one in given.items()}
-    read = [read_weighting(one) for one in given]
-    names = [one.name for one in read]
-    if len(set(names)) < len(names):
-        raise DataError(
-            f"Two weightings are both called {quote(max(names, key=names.count))}. "
-            "Give weightings as a dict, with a label for each."
-        )
-    return dict(zip(names, read))
+    labelled = label_weightings("weightings", given)
+    return {label: read_weighting(one) for label, one in labelled.items()}
 
 
 def _scores(

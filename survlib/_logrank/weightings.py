@@ -6,7 +6,7 @@ Kaplan-Meier estimate just before the time) and ``peto`` (the product of
 ``1 - events / (at_risk + 1)`` up to and including the time).
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from survlib._base import options
-from survlib._base.errors import DataError
+from survlib._base.errors import DataError, quote
 from survlib._base.precision import match_times
 from survlib._inputs.lifetimes import ROUNDING
 from survlib._risk_sets.sets import RiskSets
@@ -86,6 +86,20 @@ def read_weighting(weighting: Any) -> Weighting:
     if callable(weighting):
         return Weighting(getattr(weighting, "__name__", "custom").strip("<>"), weighting)
     return NAMED[options.choice("weighting", weighting, NAMED)]
+
+
+def label_weightings(option: str, given: Any) -> dict[Hashable, Any]:
+    """Some weightings, checked but as they were given, by their keys or else their names."""
+    is_dict = isinstance(given, Mapping)
+    names = [read_weighting(one).name for one in (given.values() if is_dict else given)]
+    if is_dict:
+        return dict(given)
+    if len(set(names)) < len(names):
+        raise DataError(
+            f"Two weightings are both called {quote(max(names, key=names.count))}. "
+            f"Give {option} as a dict, with a label for each."
+        )
+    return dict(zip(names, given))
 
 
 def pooled_table(

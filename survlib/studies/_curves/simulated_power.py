@@ -1,6 +1,6 @@
 """The power of weighted log-rank tests, by simulation (chapters 3 and 4)."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -16,7 +16,12 @@ from survlib._base.report import Result, table
 from survlib._inputs.lifetimes import Lifetimes, rank_times
 from survlib._logrank.terms import logrank_terms
 from survlib._logrank.trial_plan import TrialPlan, read_plan
-from survlib._logrank.weightings import Weighting, pooled_table, read_weighting
+from survlib._logrank.weightings import (
+    Weighting,
+    label_weightings,
+    pooled_table,
+    read_weighting,
+)
 from survlib.simulate._trial import TrialBatch, draw_trials
 from survlib.studies._runner import run_batches
 
@@ -74,7 +79,9 @@ def simulated_power(
     n = options.whole_number("n", n, at_least=2)
     alpha = options.number("alpha", alpha, above=0, below=1)
     several = isinstance(weighting, Mapping | list | tuple)
-    weightings = _labelled(weighting if several else [weighting])
+    weightings = label_weightings("weighting", weighting if several else [weighting])
+    if not weightings:
+        raise DataError("weighting is empty. Give at least one, such as 'logrank'.")
     batches = run_batches(
         partial(_run_batch, plan, n, list(weightings.values())),
         replicates=replicates, seed=seed, n_jobs=n_jobs,
@@ -120,22 +127,6 @@ class SimulatedPower(Result):
             title=f"Power at the two-sided level {self.alpha:g}, by simulation",
             notes=[f"Trials: {len(self.z):,}. Mean events in each: {self.total_events:.1f}."],
         )
-
-
-def _labelled(given: Any) -> dict[Hashable, Any]:
-    if not given:
-        raise DataError("weighting is empty. Give at least one, such as 'logrank'.")
-    is_dict = isinstance(given, Mapping)
-    weightings = list(given.values() if is_dict else given)
-    names = [read_weighting(weighting).name for weighting in weightings]
-    if is_dict:
-        return dict(given)
-    if len(set(names)) < len(names):
-        raise DataError(
-            f"Two weightings are both called {quote(max(names, key=names.count))}. "
-            "Give weighting as a dict, with a label for each."
-        )
-    return dict(zip(names, weightings))
 
 
 def _run_batch(
