@@ -29,6 +29,12 @@ def read_genotypes(given: Any) -> tuple[np.ndarray, pd.Index]:
     return counts, columns.index
 
 
+def is_informative(counts: np.ndarray) -> np.ndarray:
+    """Which strata have two copies of each allele. In any other, those fix the genotypes."""
+    x, y, z = counts
+    return 2 * np.minimum(x, z) + y >= 2
+
+
 def _as_table(given: Any) -> pd.DataFrame:
     if isinstance(given, pd.Series):
         given = given.to_frame().T

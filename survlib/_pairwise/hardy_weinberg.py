@@ -11,7 +11,7 @@ from survlib._base.errors import DataError, MonotoneLikelihoodWarning, warn
 from survlib._base.report import Result, table
 from survlib._inference.newton import Maximum, maximize
 from survlib._inference.profile import profile_limit
-from survlib._pairwise.genotypes import GENOTYPES, read_genotypes
+from survlib._pairwise.genotypes import GENOTYPES, is_informative, read_genotypes
 from survlib._pairwise.haldane import Haldane, exact_p_value
 
 INTERVALS = {"pairwise": "score", "conditional": "profile-likelihood"}
@@ -71,7 +71,7 @@ def hardy_weinberg(
     options.choice("method", method, INTERVALS)
     quantile = options.normal_quantile(level)
     counts, labels = read_genotypes(counts)
-    informative = counts[:, _is_informative(counts)]
+    informative = counts[:, is_informative(counts)]
     if not informative.size:
         raise DataError(
             "The counts say nothing about equilibrium: that needs two copies of each allele "
@@ -127,7 +127,7 @@ class HardyWeinberg(Result):
         with np.errstate(divide="ignore", invalid="ignore"):
             columns["ratio"] = abs(y * (y - 1)) / (4 * x * z)
         note = "A stratum without two copies of each allele has no ratio (NaN)."
-        notes = [] if _is_informative(self._counts).all() else [note]
+        notes = [] if is_informative(self._counts).all() else [note]
         return table(columns, index=self._labels, notes=notes)
 
     def exact_test(self) -> pd.DataFrame:
@@ -173,7 +173,7 @@ class HardyWeinberg(Result):
             "Equilibrium is 1; below 1, heterozygotes are too few.",
             f"{100 * self.level:g}% {INTERVALS[self.method]} interval.",
         ]
-        if unused := int(np.sum(~_is_informative(self._counts))):
+        if unused := int(np.sum(~is_informative(self._counts))):
             notes.append(f"Left out {_strata(unused)} without two copies of each allele.")
         row = {name: getattr(self, name) for name in ("estimate", "lower", "upper", "se_log")}
         size = f"n = {self._counts.sum():,.0f} in {_strata(len(self._labels))}"
@@ -184,12 +184,6 @@ class HardyWeinberg(Result):
 
 def _strata(number: int) -> str:
     return "1 stratum" if number == 1 else f"{number:,} strata"
-
-
-def _is_informative(counts: np.ndarray) -> np.ndarray:
-    """In any other stratum, the alleles determine the genotypes."""
-    x, y, z = counts
-    return 2 * np.minimum(x, z) + y >= 2
 
 
 def _pairwise(counts: np.ndarray, quantile: float) -> tuple[float, ...]:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from survlib._base import options
+from survlib._inputs.lifetimes import Lifetimes, rank_times
 from survlib._logrank.trial_plan import TrialPlan, read_plan
 
 
@@ -86,6 +87,14 @@ class TrialBatch(NamedTuple):
     enrolled: np.ndarray
     time: np.ndarray
     event: np.ndarray
+
+    def stacked(self) -> tuple[Lifetimes, np.ndarray, np.ndarray]:
+        """All the trials as one table: its lifetimes, and each row's arm and trial."""
+        size, n = self.time.shape
+        grid, rank = rank_times(self.time.ravel())
+        entry, frequency = np.full(size * n, -1), np.ones(size * n)
+        life = Lifetimes(grid, entry, rank, self.event.ravel(), frequency, None)
+        return life, self.treated.ravel().astype(np.intp), np.arange(size).repeat(n)
 
 
 def draw_trials(plan: TrialPlan, n: int, trials: int, rng: np.random.Generator) -> TrialBatch:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from survlib._base.errors import DataWarning, silenced
+from survlib._base.options import normal_quantile
 from survlib._competing.cause_specific import cause_specific_cox
 from survlib._competing.cumulative_incidence import cumulative_incidence
 from survlib._competing.fine_gray import fine_gray
@@ -18,6 +19,7 @@ from survlib.studies._stored import Stored
 
 # At x = 0 the incidence of cause 1 is SHARE * (1 - exp(-t)).
 SHARE, TIMES, EFFECT = 0.4, np.array([0.25, 1.0, 2.0]), 0.5
+Z = normal_quantile(0.95)
 
 
 def cohort(
@@ -82,7 +84,7 @@ def _model_covers(n: int, design: str, rng: np.random.Generator, size: int) -> p
         fit = fine_gray(
             cohort(rng, x, EFFECT, unlike=design != "alike"), ["x"], censoring_by=by
         )
-        covers[k] = abs(fit.coef.item() - EFFECT) <= 1.959964 * fit.se.item()
+        covers[k] = abs(fit.coef.item() - EFFECT) <= Z * fit.se.item()
     return pd.DataFrame({"coefficient": covers})
 
 
@@ -93,7 +95,7 @@ def _cox_covers(n: int, design: str, rng: np.random.Generator, size: int) -> pd.
         data = {"x": x, "time": np.min(ends, axis=0), "cause": np.argmin(ends, axis=0)}
         fits = cause_specific_cox(data, ["x"])
         errors = [(fits[c].coef.item() - truth[c - 1]) / fits[c].se.item() for c in (1, 2)]
-        covers[k] = np.abs(errors) <= 1.959964
+        covers[k] = np.abs(errors) <= Z
     return pd.DataFrame(covers, columns=["cause 1", "cause 2"])
 
 

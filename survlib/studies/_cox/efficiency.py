@@ -11,6 +11,7 @@ from survlib._base import options
 from survlib._base.errors import DataError
 from survlib._likelihoods.breslow import Breslow
 from survlib._parametric.weibull import Weibull
+from survlib.studies._monte_carlo import ratio_of_means
 from survlib.studies._runner import run_batches
 from survlib.studies._stored import Stored
 from survlib.studies._untied import untied_risk_sets
@@ -134,9 +135,7 @@ def _ratio(kept: np.ndarray, full: np.ndarray) -> tuple[float, float]:
     """
     column = np.linalg.inv(full.mean(axis=0))[0]
     v = column / column[0]
-    available = full @ v @ v
-    ratio = kept.mean() / available.mean()
-    se = np.std(kept - ratio * available, ddof=1) / np.sqrt(len(kept)) / available.mean()
+    ratio, se = ratio_of_means(pd.Series(kept), pd.Series(full @ v @ v))
     return float(ratio), float(se)
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.special import log_ndtr
 
 from survlib._cox.cox import cox
+from survlib.studies._relatives import family_scores
 from survlib.studies._runner import run_batches
 from survlib.studies._stored import Stored
 
@@ -24,8 +25,7 @@ def _families(rng: np.random.Generator, count: int, shared: bool, rho: float) ->
     """Families of four. A normal copula joins lifetimes that each obey the model."""
     family = np.arange(count).repeat(4)
     x = rng.normal(size=count)[family] if shared else rng.normal(size=4 * count)
-    z = np.sqrt(rho) * rng.normal(size=count)[family]
-    z += np.sqrt(1 - rho) * rng.normal(size=4 * count)
+    z = family_scores(rng, family, rho)
     return _censored(rng, -log_ndtr(z) * np.exp(-COEFFICIENT * x), x=x, family=family)
 
 

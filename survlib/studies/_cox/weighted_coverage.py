@@ -13,6 +13,7 @@ from survlib._cox.cox import cox
 from survlib._curves.kaplan_meier import kaplan_meier
 from survlib._logrank.logrank import logrank
 from survlib._parametric.parametric import parametric
+from survlib.studies._monte_carlo import covers
 from survlib.studies._runner import run_batches
 from survlib.studies._stored import Stored, sweep
 
@@ -96,10 +97,7 @@ def _batch(design: str, ratio: float, rng: np.random.Generator, size: int) -> pd
     return pd.DataFrame([_analyse(draw(rng, rate, ratio), rate, ratio) for _ in range(size)])
 
 
-def _analyse(sample: pd.DataFrame, rate: float, ratio: float) -> dict[str, bool]:
-    def covers(limits: pd.Series, truth: float) -> bool:
-        return bool(limits["lower"] < truth < limits["upper"])
-
+def _analyse(sample: pd.DataFrame, rate: float, ratio: float) -> dict[str, float]:
     names: dict[str, Any] = {"entry": "entry", "id": "id", "sampling_weights": "w"}
     curve = kaplan_meier(sample[sample.treated == 0], **names)
     fit, weibull = cox(sample, ["treated"], **names), parametric(sample, ["treated"], **names)

@@ -13,6 +13,7 @@ from survlib._inference.intervals import SCALES, survival_interval
 from survlib._logrank.trial_plan import TrialPlan
 from survlib.simulate._trial import draw_trials
 from survlib.studies._curves.versatile_tests import HORIZON, Z, curves_of, means_of, plan_of
+from survlib.studies._monte_carlo import se_of_share
 from survlib.studies._runner import run_batches
 from survlib.studies._stored import Stored
 
@@ -78,7 +79,7 @@ def _run(
         task = partial(_batch, 2 * n, horizon, dropout)
         found = pd.concat(run_batches(task, seed=seed + k, **run))
         rows += [
-            (n, *label, share, np.sqrt(share * (1 - share) / len(found)))
+            (n, *label, share, se_of_share(share, len(found)))
             for label, share in found.mean().items()
         ]
     return pd.DataFrame(rows, columns=["per_arm", "interval", "months", "coverage", "se"])

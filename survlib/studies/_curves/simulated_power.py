@@ -13,7 +13,6 @@ from survlib._base import options
 from survlib._base.arrays import rows_by_run
 from survlib._base.errors import DataError, quote, warn
 from survlib._base.report import Result, table
-from survlib._inputs.lifetimes import Lifetimes, rank_times
 from survlib._logrank.terms import logrank_terms
 from survlib._logrank.trial_plan import TrialPlan, read_plan
 from survlib._logrank.weightings import (
@@ -23,6 +22,7 @@ from survlib._logrank.weightings import (
     read_weighting,
 )
 from survlib.simulate._trial import TrialBatch, draw_trials
+from survlib.studies._monte_carlo import se_of_share
 from survlib.studies._runner import run_batches
 
 SUBJECTS_PER_BATCH = 50_000
@@ -91,7 +91,7 @@ def simulated_power(
     labels = pd.Index(list(weightings), name="weighting", tupleize_cols=False)
     z = _zero_if_undefined(pd.DataFrame(statistics, columns=labels))
     power = (z.abs() > -ndtri(alpha / 2)).mean()
-    se = np.sqrt(power * (1 - power) / len(z))
+    se = se_of_share(power, len(z))
     if not several:
         power, se, z = float(power.iloc[0]), float(se.iloc[0]), z.iloc[:, 0]
     return SimulatedPower(power, se, z, float(events.mean()), alpha)
@@ -142,7 +142,7 @@ def weighted_statistics(trials: TrialBatch, weightings: list[Any]) -> np.ndarray
     z = np.full((size, len(weightings)), np.nan)
     if not trials.event.any():
         return z
-    pooled, trial, difference, variance = _event_tables(trials)
+    pooled, trial, difference, variance = event_tables(trials)
     for k, weighting in enumerate(weightings):
         weight = _weights(weighting, pooled, trial)
         score = np.bincount(trial, weight * difference, size)
@@ -151,20 +151,16 @@ def weighted_statistics(trials: TrialBatch, weightings: list[Any]) -> np.ndarray
     return z
 
 
-def _event_tables(
+def event_tables(
     trials: TrialBatch,
 ) -> tuple[pd.DataFrame, np.ndarray, np.ndarray, np.ndarray]:
     """For each event time: its pooled row, its trial, and the treated arm's O - E and V.
 
     Each trial is a stratum, so one sort serves them all.
     """
-    size, n = trials.time.shape
-    grid, rank = rank_times(trials.time.ravel())
-    entry, frequency = np.full(size * n, -1), np.ones(size * n)
-    life = Lifetimes(grid, entry, rank, trials.event.ravel(), frequency, None)
-    arm, trial = trials.treated.ravel().astype(np.intp), np.arange(size).repeat(n)
+    life, arm, trial = trials.stacked()
     terms = logrank_terms(life, arm, 2, trial)
-    pooled = pooled_table(terms.sets, grid, terms.at_risk, terms.events)
+    pooled = pooled_table(terms.sets, life.grid, terms.at_risk, terms.events)
     order = terms.sets.chronological
     difference = terms.observed[1] - terms.expected[1]
     variance = terms.spread * terms.share[0] * terms.share[1]

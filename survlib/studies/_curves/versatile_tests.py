@@ -11,13 +11,13 @@ from survlib._base.arrays import rows_by_run
 from survlib._curves.areas import area_under, area_variance
 from survlib._curves.counts import count_curves
 from survlib._curves.curve import Curve
-from survlib._inputs.lifetimes import Lifetimes, rank_times
 from survlib._logrank.largest_normal import LargestNormal
 from survlib._logrank.max_combo import USUAL
 from survlib._logrank.trial_plan import TrialPlan, read_plan
 from survlib._logrank.weightings import piecewise, read_weighting
 from survlib.simulate._trial import TrialBatch, draw_trials
-from survlib.studies._curves.simulated_power import _event_tables
+from survlib.studies._curves.simulated_power import event_tables
+from survlib.studies._monte_carlo import se_of_share
 from survlib.studies._runner import run_batches
 from survlib.studies._stored import Stored
 
@@ -43,12 +43,8 @@ HORIZON, Z = 24, float(ndtri(0.975))
 
 def curves_of(trials: TrialBatch) -> list[Curve]:
     """Each trial's control curve and then its treated one, from one sort."""
-    size, n = trials.time.shape
-    grid, rank = rank_times(trials.time.ravel())
-    entry, frequency = np.full(size * n, -1), np.ones(size * n)
-    life = Lifetimes(grid, entry, rank, trials.event.ravel(), frequency, None)
-    group = 2 * np.arange(size).repeat(n) + trials.treated.ravel()
-    return list(count_curves(life, group, "log-log", "undefined", Z))
+    life, arm, trial = trials.stacked()
+    return list(count_curves(life, 2 * trial + arm, "log-log", "undefined", Z))
 
 
 def means_of(curves: list[Curve], horizon: float = HORIZON) -> np.ndarray:
@@ -60,7 +56,7 @@ def means_of(curves: list[Curve], horizon: float = HORIZON) -> np.ndarray:
 
 def rejections(trials: TrialBatch) -> pd.DataFrame:
     """Whether each test rejects at the two-sided 5% level, with a row for each trial."""
-    pooled, trial, difference, variance = _event_tables(trials)
+    pooled, trial, difference, variance = event_tables(trials)
     weights = np.array([read_weighting(one)(pooled) for one in WEIGHTINGS.values()])
     rows = []
     for times in rows_by_run(trial):
@@ -99,7 +95,7 @@ def _run(*, seed: int, **run: Any) -> pd.DataFrame:
     for k, design in enumerate(DESIGNS):
         found = pd.concat(run_batches(partial(_batch, *plan_of(design)), seed=seed + k, **run))
         power = found.mean().rename_axis("test")
-        se = np.sqrt(power * (1 - power) / len(found))
+        se = se_of_share(power, len(found))
         tables.append(pd.DataFrame({"design": design, "power": power, "se": se}).reset_index())
     return pd.concat(tables, ignore_index=True)[["design", "test", "power", "se"]]
 

@@ -11,6 +11,7 @@ from survlib._base.errors import DataError, DataWarning, counted, silenced, warn
 from survlib._base.report import table
 from survlib._cox.bias import first_order_bias
 from survlib.studies._infinite.bias_designs import DESIGNS, TERMS, BiasDesign, Rows
+from survlib.studies._monte_carlo import finite_bias, ratio_of_means
 from survlib.studies._runner import run_batches
 from survlib.studies._stored import Stored, sweep
 
@@ -121,12 +122,9 @@ def _fit(design: BiasDesign, data: Rows) -> tuple[np.ndarray, ...]:
 def _summarise(error: np.ndarray, margin: np.ndarray, luck: np.ndarray) -> dict[str, float]:
     finite = np.isfinite(error)
     kept = pd.Series(error[finite])
-    influence = pd.Series(np.where(finite, error - kept.mean(), 0) / max(finite.mean(), 1e-9))
     return {
         "used": len(error),
-        "infinite": 1 - finite.mean(),
-        "bias": kept.mean() - luck.mean(),
-        "bias_se": (influence - luck).sem(),
+        **finite_bias(pd.Series(error), pd.Series(luck)),
         "rmse": np.sqrt((kept**2).mean()),
         "coverage": (kept.abs() <= margin[finite]).mean(),
     }
@@ -134,23 +132,22 @@ def _summarise(error: np.ndarray, margin: np.ndarray, luck: np.ndarray) -> dict[
 
 def _mse_change(before: np.ndarray, after: np.ndarray) -> dict[str, float]:
     """Both come from the same studies, so their ratio is far more precise than either."""
-    old, new = pd.Series(before**2), pd.Series(after**2)
-    ratio = new.mean() / old.mean()
-    return {"mse_change": ratio - 1, "mse_change_se": (new - ratio * old).sem() / old.mean()}
+    ratio, se = ratio_of_means(pd.Series(after**2), pd.Series(before**2))
+    return {"mse_change": ratio - 1, "mse_change_se": se}
 
 
 def _share_left(*, replicates: int, seed: int, n_jobs: int) -> pd.DataFrame:
     """The ratio of two biases, whose standard error must allow for their shared studies."""
     error, _, luck = _simulate(DESIGNS["complete"], 640, replicates, seed, n_jobs)
     firth, after = (pd.DataFrame(error[:, k] - luck, columns=TERMS) for k in (2, 3))
-    share = after.mean() / firth.mean()
+    share, share_se = ratio_of_means(after, firth)
     columns = {
         "firth": firth.mean(),
         "firth_se": firth.sem(),
         "corrected": after.mean(),
         "corrected_se": after.sem(),
         "share": share,
-        "share_se": (after - share * firth).sem() / firth.mean().abs(),
+        "share_se": share_se,
     }
     return pd.DataFrame(columns).rename_axis("term").reset_index()
 

@@ -13,6 +13,7 @@ from survlib._inference.newton import maximize
 from survlib._likelihoods.breslow import Breslow
 from survlib.studies._infinite.firth_replicates import replicates_of
 from survlib.studies._infinite.two_groups import TwoGroups, rising_sign
+from survlib.studies._monte_carlo import finite_bias
 from survlib.studies._runner import run_batches
 from survlib.studies._stored import Stored, sweep
 
@@ -130,17 +131,9 @@ def _fit(batch: Breslow, truth: np.ndarray, *, firth: bool) -> pd.DataFrame:
 
 
 def _summarise(fits: pd.DataFrame, critical: float) -> dict[str, float]:
-    finite, information = np.isfinite(fits.error), fits.information.mean()
-    bias = bias_se = np.nan
-    if finite.any():
-        mean, luck = fits.error[finite].mean(), fits.score / information
-        influence = (fits.error - mean).where(finite, 0) / finite.mean() - luck
-        bias, bias_se = mean - luck.mean(), influence.sem()
-    covariance = fits.score.cov(fits.information)
+    information, covariance = fits.information.mean(), fits.score.cov(fits.information)
     return {
-        "infinite": 1 - finite.mean(),
-        "bias": bias,
-        "bias_se": bias_se,
+        **finite_bias(fits.error, fits.score / information),
         "first_order": -(covariance + fits.slope_left.mean() / 2) / information**2,
         "wald_coverage": (fits.wald_truth <= critical).mean(),
         "profile_coverage": (fits.profile_truth <= critical).mean(),

@@ -8,6 +8,7 @@ import pandas as pd
 from survlib._parametric.aft import aft
 from survlib._parametric.aft_fit import LOG_SCALE, AFTFit
 from survlib._parametric.laws import LAWS
+from survlib.studies._monte_carlo import covers
 from survlib.studies._runner import run_batches
 from survlib.studies._stored import Stored
 
@@ -92,21 +93,17 @@ def _fit(rng: np.random.Generator, distribution: str, design: str) -> AFTFit:
     return aft(data, ["arm"], distribution=distribution, sampling_weights="weight")
 
 
-def _covers(limits: pd.Series, truth: float) -> float:
-    return float(limits["lower"] < truth < limits["upper"])
-
-
 def _coverage(rng: np.random.Generator, size: int) -> pd.DataFrame:
     rows = []
     for (distribution, design), _ in product(DESIGNS, range(size)):
         fit = _fit(rng, distribution, design)
         wald, curve = fit.confint(), fit.survival({"arm": 0}, times=[1])
-        row = {"wald": _covers(wald.loc["arm"], np.log(1.5)), "profile": np.nan}
+        row = {"wald": covers(wald.loc["arm"], np.log(1.5)), "profile": np.nan}
         if design != "sampling weights":
-            row["profile"] = _covers(fit.contrast({"arm": 1}, method="profile").iloc[0], 1.5)
-        row["scale"] = _covers(wald.loc[LOG_SCALE], np.log(SCALE))
-        row["median"] = _covers(curve.quantile_interval().iloc[0], 1)
-        row["survival"] = _covers(curve.table.iloc[0], 0.5)
+            row["profile"] = covers(fit.contrast({"arm": 1}, method="profile").iloc[0], 1.5)
+        row["scale"] = covers(wald.loc[LOG_SCALE], np.log(SCALE))
+        row["median"] = covers(curve.quantile_interval().iloc[0], 1)
+        row["survival"] = covers(curve.table.iloc[0], 0.5)
         rows.append({"distribution": distribution, "design": design} | row)
     return pd.DataFrame(rows)
 
@@ -124,7 +121,7 @@ def _midpoints(rng: np.random.Generator, size: int) -> pd.DataFrame:
             row, limits = {**dict(zip(SETTINGS, schedule)), "method": method}, fit.confint()
             for name, (term, truth) in truths.items():
                 row[name] = fit.coef[term]
-                row[f"{name}_covered"] = _covers(limits.loc[term], np.log(truth))
+                row[f"{name}_covered"] = covers(limits.loc[term], np.log(truth))
             rows.append(row)
     return pd.DataFrame(rows)
 

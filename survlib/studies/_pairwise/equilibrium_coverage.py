@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from survlib._base.errors import MonotoneLikelihoodWarning, silenced
+from survlib._pairwise.genotypes import is_informative
 from survlib._pairwise.hardy_weinberg import INTERVALS, hardy_weinberg
 from survlib.studies._runner import run_batches
 from survlib.studies._stored import Stored
@@ -46,8 +47,7 @@ def _draw(rng: np.random.Generator, design: str) -> np.ndarray:
     mass = np.column_stack([p**2, 2 * np.sqrt(ratio) * p * (1 - p), (1 - p) ** 2])
     while True:
         counts = rng.multinomial(sizes, mass / mass.sum(axis=1, keepdims=True))
-        x, y, z = counts.T
-        if np.any(2 * np.minimum(x, z) + y >= 2):
+        if is_informative(counts.T).any():
             return counts
 
 

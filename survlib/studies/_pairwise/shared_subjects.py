@@ -13,6 +13,7 @@ from survlib._inference.estimate import Estimate
 from survlib._sampling.draw import distinct_places
 from survlib._sampling.pairwise_likelihood import Pairwise
 from survlib._sampling.shared_pairs import SharedPairs
+from survlib.studies._relatives import family_scores
 from survlib.studies._runner import run_batches
 from survlib.studies._stored import Stored
 
@@ -117,8 +118,7 @@ def _caliper(cases: int, pool: int, rng: np.random.Generator) -> dict:
 
 def _families(families: int, correlation: float, rng: np.random.Generator) -> dict:
     family = np.arange(10 * families) // 10
-    shared, own = rng.normal(size=families)[family], rng.normal(size=len(family))
-    score = np.sqrt(correlation) * shared + np.sqrt(1 - correlation) * own
+    score = family_scores(rng, family, correlation)
     x = (family % 10 == 0).astype(np.intp)
     lifetime = -log_ndtr(-score) / (0.2 * 2**x)
 

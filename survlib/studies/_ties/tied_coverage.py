@@ -7,6 +7,7 @@ from scipy.special import ndtr
 from survlib._base import options
 from survlib._base.report import table
 from survlib._cox.cox import cox
+from survlib.studies._relatives import family_scores
 from survlib.studies._runner import run_batches
 from survlib.studies._stored import Stored
 from survlib.studies._ties.tie_bias import period_hazards
@@ -57,8 +58,7 @@ def _covers(rng: np.random.Generator, ties: str) -> list[bool]:
 
 def _families(rng: np.random.Generator, hazards: np.ndarray, correlation: float) -> dict:
     family = np.arange(FAMILIES).repeat(SIZE)
-    shared, own = rng.normal(size=FAMILIES)[family], rng.normal(size=len(family))
-    uniform = ndtr(np.sqrt(correlation) * shared + np.sqrt(1 - correlation) * own)
+    uniform = ndtr(family_scores(rng, family, correlation))
     exposed = family % 2
     lifetime = np.ceil(np.log(uniform) / np.log1p(-hazards[exposed]))
     time, event = np.minimum(lifetime, PERIODS), lifetime <= PERIODS
