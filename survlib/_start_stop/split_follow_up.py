@@ -40,7 +40,9 @@ def split_follow_up(
     at : number or list of numbers
         The cuts, in any order. If ``time`` is a timedelta, they are timedeltas or days.
     period : column name or None
-        A new column: 1 up to the first cut, 2 from there to the second, and so on.
+        A new column: 1 up to the first cut, 2 from there to the second, and so on. It holds
+        numbers, whose levels a formula's ``C(period)`` labels ``[2.0]``. For ``[2]``, convert
+        it with ``astype("category")``.
     id : column name, optional
         If the data have no such column, it is made, and numbers their rows from 1.
     event : column name or list of names
