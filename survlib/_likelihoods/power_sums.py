@@ -55,7 +55,8 @@ class Cohort:
         return beta @ self.x if self._offset is None else beta @ self.x + self._offset
 
     def sum_failing(self, values: np.ndarray) -> np.ndarray:
-        return np.add.reduceat(values * self.failed, self.sets.edges[:-1])
+        """For each event time, the sum over its failures, each times its weight."""
+        return self.sets.sum_failing(values * self.failed)
 
     @cached_property
     def failing_x(self) -> np.ndarray:
