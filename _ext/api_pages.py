@@ -16,6 +16,7 @@ from typing import Any
 
 from book_pages import Generated, cells, markdown_table
 from sphinx.application import Sphinx
+from sphinx.config import Config
 
 import survlib as sl
 
@@ -102,12 +103,17 @@ def page_text(entry: Entry, everything: list[Entry]) -> str:
     return "\n\n".join(parts)
 
 
+def include_pages(app: Sphinx, config: Config) -> None:
+    """They stay out of the contents, where a hundred entries would slow every page's menu.
+
+    So Jupyter Book excludes any that it finds. That must be undone before Sphinx compares its
+    settings with the last build's, or it sees a change and executes every chapter again.
+    """
+    config.exclude_patterns = [p for p in config.exclude_patterns if not p.startswith(FOLDER)]
+
+
 def write_pages(app: Sphinx) -> None:
-    """They stay out of the contents, where a hundred entries would slow every page's menu."""
     root = Path(app.srcdir)
-    app.config.exclude_patterns = [
-        pattern for pattern in app.config.exclude_patterns if not pattern.startswith(FOLDER)
-    ]
     lists = LISTS.findall((root / "chapters" / "api.md").read_text("utf-8"))
     everything = [entry for lines in lists for entry in entries(lines, root)]
     texts = {root / FOLDER / f"{e.page}.md": page_text(e, everything) for e in everything}
@@ -141,6 +147,7 @@ class Api(Generated):
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
+    app.connect("config-inited", include_pages, priority=950)  # The contents are read at 900.
     app.connect("builder-inited", write_pages)
     app.add_directive("api", Api)
     return {"parallel_read_safe": True, "parallel_write_safe": True}
