@@ -1,5 +1,8 @@
 """All five likelihoods against their definitions."""
 
+from decimal import MAX_EMAX, MIN_EMIN, Decimal, localcontext
+from math import comb
+
 import mpmath
 import numpy as np
 import pandas as pd
@@ -81,18 +84,13 @@ def thousand_ties(spread):
 @pytest.mark.parametrize("spread", [0.01, 1, 20, 400])
 def test_discrete_with_a_thousand_ties(spread):
     kinds, rows = thousand_ties(spread)
-    with mpmath.workdps(40):
+    with localcontext(prec=40, Emin=MIN_EMIN, Emax=MAX_EMAX):
         # Multiply out the product of (1 + r t)^50, as far as t^1000.
-        product = [mpmath.mpf(1)]
+        product = [Decimal(1)]
         for x in kinds.x:
-            power = [mpmath.binomial(50, k) * mpmath.exp(k * mpmath.mpf(x)) for k in range(51)]
-            product = [
-                mpmath.fdot(
-                    (power[k], product[i - k]) for k in range(51) if 0 <= i - k < len(product)
-                )
-                for i in range(min(len(product) + 50, 1001))
-            ]
-        expected = 50 * mpmath.fsum(kinds.x[kinds.event]) - mpmath.log(product[1000])
+            power = [comb(50, k) * (k * Decimal(x)).exp() for k in range(51)]
+            product = np.convolve(product, power)[:1001]
+        expected = 50 * sum(map(Decimal, kinds.x[kinds.event])) - product[1000].ln()
     for data in (kinds, rows):
         value = likelihood(data, "discrete", ["x"])(np.ones(1)).value
         assert_allclose(value, float(expected), rtol=1e-12)
