@@ -1,8 +1,7 @@
-"""Which files are opened, how large they may be, and the optional readers."""
+"""Which files are opened, and how large they may be."""
 
 import os
 import re
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -101,18 +100,6 @@ def warn_of_others(names: list[str], noun: str) -> None:
     """Say that only the first of these tables was read."""
     if others := listing(names[1:]):
         warn(f"Read the {noun} {quote(names[0])}, and not {others}. Choose one with sheet=.")
-
-
-def reader(package: str, kind: str) -> Any:
-    """Import one of the packages of the extra ``files``."""
-    try:
-        return import_module(package)
-    except ImportError:
-        package = package.replace("_", "-")
-        raise DataError(
-            f"Reading {kind} needs {package}, which comes with survlib's extra 'files'. "
-            f"Install that extra, or run: pip install {package}"
-        ) from None
 
 
 def damaged(kind: str, error: BaseException | str) -> DataError:

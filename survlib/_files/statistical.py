@@ -11,6 +11,7 @@ import pandas as pd
 from pandas.api.types import infer_dtype
 
 from survlib._base.errors import DataError, listing, quote, warn
+from survlib._base.extras import optional_module
 from survlib._files import access
 from survlib._files.forms import tidy
 from survlib._files.numbers import whole_if_possible
@@ -35,7 +36,7 @@ def read_statistical(
 ) -> tuple[pd.DataFrame, dict[str, Any]]:
     """The columns, and the value labels of those that have them."""
     kind, program, function = FORMATS[suffix]
-    pyreadstat = access.reader("pyreadstat", kind)
+    pyreadstat = optional_module("pyreadstat", f"Reading {kind}")
     if suffix == ".xpt":
         raw = _one_member(raw, sheet)
 

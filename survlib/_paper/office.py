@@ -2,10 +2,9 @@
 
 import io
 import re
-from importlib import import_module
 from typing import Any
 
-from survlib._base.errors import DataError
+from survlib._base.extras import optional_module
 from survlib._paper.cells import TableCells, text_width
 
 FONT = "Times New Roman"
@@ -16,7 +15,7 @@ CHARACTER, LONGEST_LABEL = 0.52, 30
 
 
 def as_word(cells: TableCells) -> bytes:
-    docx = _writer("docx", "python-docx", "a Word file")
+    docx = optional_module("docx", "Writing a Word file")
     document, points = docx.Document(), docx.shared.Pt
     document.core_properties.author = document.core_properties.comments = ""
     size, widths = _fit_to_page(document.sections[0], cells, points)
@@ -92,7 +91,7 @@ def _word_rules(cell: Any, docx: Any, **eighths_of_a_point: int) -> None:
 
 
 def as_excel(cells: TableCells) -> bytes:
-    openpyxl = _writer("openpyxl", "openpyxl", "an Excel file")
+    openpyxl = optional_module("openpyxl", "Writing an Excel file")
     book, styles = openpyxl.Workbook(), openpyxl.styles
     sheet, widths = book.active, [width + 3 for width in cells.widths()]
     sheet.title, book.properties.creator, sheet.sheet_view.showGridLines = "Table", "", False
@@ -146,16 +145,6 @@ def _excel_text(
     if count > 1:
         sheet.merge_cells(None, row, first + 1, row, first + count)
     return cell
-
-
-def _writer(module: str, package: str, kind: str) -> Any:
-    try:
-        return import_module(module)
-    except ImportError:
-        raise DataError(
-            f"Writing {kind} needs {package}, which comes with survlib's extra 'files'. "
-            f"Install that extra, or run: pip install {package}"
-        ) from None
 
 
 def _bytes_of(document: Any) -> bytes:

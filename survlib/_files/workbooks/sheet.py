@@ -9,7 +9,8 @@ from operator import itemgetter
 from typing import Any, Protocol
 from xml.etree import ElementTree
 
-from survlib._files.access import check_spread, reader
+from survlib._base.extras import optional_module
+from survlib._files.access import check_spread
 
 # Rows and columns are counted from zero.
 Position = tuple[int, int]
@@ -60,7 +61,8 @@ def check_corner(name: str, corner: Position, written: int) -> None:
 
 def read_values(raw: bytes, name: str, corrections: dict[Position, Any]) -> Sheet:
     """A sheet as calamine reads it, except for the cells that it is known to miss."""
-    with reader("python_calamine", "a workbook").load_workbook(io.BytesIO(raw)) as book:
+    calamine = optional_module("python_calamine", "Reading a workbook")
+    with calamine.load_workbook(io.BytesIO(raw)) as book:
         found = book.get_sheet_by_name(name)
     values = found.to_python(skip_empty_area=False)
     for (i, j), value in corrections.items():

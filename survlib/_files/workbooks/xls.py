@@ -5,7 +5,8 @@ import re
 from datetime import timedelta
 from typing import Any
 
-from survlib._files.access import FEW_CELLS, check_spread, reader
+from survlib._base.extras import optional_module
+from survlib._files.access import FEW_CELLS, check_spread
 from survlib._files.workbooks.sheet import Sheet, width_of
 
 # Brackets let the hours, minutes or seconds run past a day, as in [h]:mm.
@@ -14,7 +15,7 @@ ELAPSED = re.compile(r"\[(h+|m+|s+)\]", re.IGNORECASE)
 
 class Xls:
     def __init__(self, raw: bytes) -> None:
-        self.xlrd = reader("xlrd", "an .xls workbook")
+        self.xlrd = optional_module("xlrd", "Reading an .xls workbook")
         options = {"formatting_info": True, "ragged_rows": True, "logfile": io.StringIO()}
         self.book = self.xlrd.open_workbook(file_contents=raw, on_demand=True, **options)
         self.visible, self.widths, height = {}, {}, 0
