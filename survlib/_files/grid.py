@@ -1,6 +1,6 @@
 """A sheet of cells, in which each distinct cell is stored and examined only once."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice
 from typing import Any
@@ -41,11 +41,8 @@ class Grid:
         return words if len(words) <= 40 else words[:37] + "..."
 
 
-def make_grid(rows: Iterable[Sequence[Any]], clean: Callable[[Any], Any] = tidy) -> Grid:
-    """Gather rows of any lengths, whose cells are text, numbers, dates or durations.
-
-    ``clean`` is applied once to each distinct cell.
-    """
+def make_grid(rows: Iterable[Sequence[str]]) -> Grid:
+    """Gather rows of text, of any lengths."""
     rows, width = iter(rows), 1
     lengths: list[int] = []
     found, codes, count = [np.array([""], dtype=object)], [np.zeros(0, np.int32)], 1
@@ -53,24 +50,26 @@ def make_grid(rows: Iterable[Sequence[Any]], clean: Callable[[Any], Any] = tidy)
         lengths += map(len, batch)
         width = max(width, *lengths[-len(batch) :])
         check_shape(len(lengths), width)
-        in_batch, distinct = _factorize(objects(chain.from_iterable(batch)))
+        in_batch, distinct = pd.factorize(objects(chain.from_iterable(batch)))
         codes.append(in_batch.astype(np.int32) + count)
         found.append(distinct)
         count += len(distinct)
-    check_spread((len(lengths) - lengths.count(0)) * width, sum(lengths), "The table")
-    merged, distinct = _factorize(np.concatenate(found))
-    tidied, cells = pd.factorize(objects(map(clean, distinct)))
-    sizes = np.array(lengths, dtype=np.int32)
-    table = np.zeros((len(sizes), width), dtype=np.int32)
+    merged, distinct = pd.factorize(np.concatenate(found))
+    tidied, cells = pd.factorize(objects(map(tidy, distinct)))
     code_of = tidied[merged].astype(np.int32)
-    table[np.arange(width) < sizes[:, None]] = code_of[np.concatenate(codes)]
     forms = np.fromiter(map(form_of, cells), np.int8)
+    return in_rows(code_of[np.concatenate(codes)], cells, forms, lengths)
+
+
+def in_rows(codes: np.ndarray, cells: Cells, forms: np.ndarray, lengths: list[int]) -> Grid:
+    """The grid whose codes come row after row. Short rows end with blanks."""
+    sizes = np.array(lengths, dtype=np.int32)
+    width = int(sizes.max(initial=1))
+    check_shape(len(sizes), width)
+    check_spread(int(np.count_nonzero(sizes)) * width, len(codes), "The table")
+    table = np.zeros((len(sizes), width), dtype=np.int32)
+    table[np.arange(width) < sizes[:, None]] = codes
     return Grid(table, cells, forms, sizes, np.arange(width))
-
-
-def _factorize(cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """A code for each cell, even a workbook's NaN, and the cell that each code stands for."""
-    return pd.factorize(cells, use_na_sentinel=False)
 
 
 def numbered(rows: Sequence[int] | np.ndarray) -> str:

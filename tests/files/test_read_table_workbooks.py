@@ -14,6 +14,7 @@ from pandas.testing import assert_frame_equal
 
 import survlib as sl
 from survlib._files import access
+from survlib._files.workbooks import xlsx
 from tests.files.small_table import EXPECTED, ROWS
 from tests.files.workbook_writers import WRITERS, rewrite, write_ods, write_xlsb, write_zip
 from tests.support import from_r
@@ -179,6 +180,25 @@ def test_a_stray_cell_in_the_far_corner_costs_nothing(saved):
         assert_frame_equal(sl.read_table(saved(book)), EXPECTED)
 
 
+@pytest.mark.parametrize(
+    ("cell", "is_compact"),
+    [
+        ('<c r="AF1001"><v>1</v></c>', True),
+        ('<c r="XFD1048576" s="1"/>', True),
+        ('<c r="BA1001"><v>1</v></c>', False),
+        ('<c r="A3000"><v>1</v></c>', False),
+        ('<c t="n" r="XFD1001"><v>1</v></c>', False),
+        ('<x:c r="XFD1001"><x:v>1</x:v></x:c>', False),
+        ("<c><v>1</v></c>", False),
+        ("<c/>", False),
+    ],
+)
+def test_the_quick_look_at_a_sheet_finds_a_stray_last_cell(cell, is_compact):
+    places = (xlsx.address(i, j) for i in range(1000) for j in range(32))
+    xml = "".join(f'<c r="{place}"><v>1</v></c>' for place in places) + cell
+    assert xlsx._is_compact(xml.encode()) == is_compact
+
+
 @pytest.mark.parametrize("write", [write_ods, write_xlsb])
 def test_a_stray_cell_that_would_cost_gigabytes_is_named(tmp_path, write):
     write(path := tmp_path / "table", {"Data": {0: ["x"], 1: [1], 5999: {16383: 1}}})
@@ -240,6 +260,7 @@ def test_an_ods_formula_without_a_result(tmp_path):
 
 RESPELLED = {
     "no positions": lambda xml: re.sub(rb' r="\w+"', b"", xml),
+    "no row numbers": lambda xml: re.sub(rb' r="\d+"', b"", xml),
     "a prefix": lambda xml: re.sub(rb"<(/?)", rb"<\1x:", xml).replace(b"xmlns=", b"xmlns:x="),
     "single quotes": lambda xml: xml.replace(b'"', b"'"),
     "position last": lambda xml: re.sub(rb'<c( r="\w+")([^>/]*)', rb"<c\2\1", xml),

@@ -1,9 +1,7 @@
 """Open a workbook of any format, choose its sheet, and make a grid of that."""
 
 import io
-import math
 import zipfile
-from datetime import date, datetime, timedelta
 from typing import Any
 
 import numpy as np
@@ -16,10 +14,10 @@ from survlib._files.access import (
     position_of,
     warn_of_others,
 )
-from survlib._files.forms import tidy
-from survlib._files.grid import Grid, make_grid
+from survlib._files.grid import Grid
 from survlib._files.workbooks.ods import Ods
 from survlib._files.workbooks.sheet import Book, Sheet, address
+from survlib._files.workbooks.values import grid_of
 from survlib._files.workbooks.xls import Xls
 from survlib._files.workbooks.xlsb import Xlsb
 from survlib._files.workbooks.xlsx import Xlsx
@@ -41,8 +39,7 @@ def read_workbook(raw: bytes, choice: Any) -> Grid:
         if isinstance(error, Exception) or type(error).__name__ == "PanicException":
             raise damaged("a workbook", error) from error
         raise
-    rows = map(_with_booleans_as_text, sheet.values)
-    grid = _spread(make_grid(rows, lambda value: tidy(_cell(value))), sheet)
+    grid = _spread(grid_of(sheet.values), sheet)
     if sheet.unsaved:
         warn(
             f"Cell {address(*sheet.unsaved)} is the first with a formula whose result was "
@@ -87,23 +84,6 @@ def _choose(book: Book, sheet: Any) -> str:
     if len(filled) == 1 and not book.visible[filled[0]]:
         warn(f"Read the sheet {quote(filled[0])}, which is hidden. The others are empty.")
     return filled[0]
-
-
-def _with_booleans_as_text(row: list[Any]) -> list[Any]:
-    """True equals 1 in Python, and the two must not count as one cell."""
-    return [str(v) if type(v) is bool else v for v in row] if bool in map(type, row) else row
-
-
-def _cell(value: Any) -> Any:
-    """Numbers, dates and durations stay as they are stored; everything else becomes text."""
-    kind = type(value)
-    if kind is float and math.isfinite(value):
-        return int(value) if value.is_integer() else value
-    if kind is str:
-        return value.replace("\r\n", "\n").replace("\r", "\n") if "\r" in value else value
-    if kind is date:
-        return datetime(value.year, value.month, value.day)
-    return value if kind in (int, datetime, timedelta) else str(value)
 
 
 def _spread(grid: Grid, sheet: Sheet) -> Grid:

@@ -10,10 +10,11 @@ import zipfile
 from collections.abc import Iterator
 from datetime import datetime, time, timedelta
 from functools import reduce
+from itertools import chain
 from string import ascii_uppercase, digits
 from xml.etree import ElementTree
 
-from survlib._files.access import check_bytes, check_spread
+from survlib._files.access import check_bytes, check_spread, is_within_limits
 from survlib._files.workbooks.sheet import (
     Position,
     Sheet,
@@ -40,6 +41,7 @@ VALUE = _pattern(r"<v(?:\s[^<>]*)?(?<!/)>([^<]+)|<t(?:\s[^<>]*)?(?<!/)>[^<]")
 FORMULA = _pattern(r"<f[\s/>]")
 # A search that starts with a rare letter is many times quicker than one that starts with <.
 ANY_FORMULA = re.compile(rb"f(?<=[<:]f)[\s/>]")
+ANY_ERROR = re.compile(rb"""e(?<=["']e)["']""")
 IS_TEXT = _pattern(r'\st="(?:str|inlineStr)"')
 IS_ERROR = _pattern(r'(<c\s[^<>]*?\bt=)"e"')
 UNPLACED = _pattern(r'<(?:c|row)(?=[\s/>])(?![^<>]*?\sr=")')
@@ -70,20 +72,22 @@ class Xlsx:
 
     def sheet(self, name: str) -> Sheet:
         stored = self.archive.read(self.parts[name])
-        xml = _placed(stored)
+        is_compact = _is_compact(stored)
+        xml = stored if is_compact else _placed(stored)
         self._check_shared_text(xml)
         # As text, an error keeps its name.
-        edited = IS_ERROR.sub(rb'\1"str"', xml) if b'"e"' in xml or b"'e'" in xml else xml
-        edited, rows, columns = _closed_up(edited, name)
+        edited = IS_ERROR.sub(rb'\1"str"', xml) if ANY_ERROR.search(xml) else xml
+        edited, places = (edited, None) if is_compact else _closed_up(edited, name)
         raw = self.raw if edited == stored else self._with_part(self.parts[name], edited)
         sheet = read_values(raw, name, {})
         self._mend_early_dates(sheet.values, edited)
-        sheet.rows, sheet.columns = rows, columns
+        if places:
+            sheet.rows, sheet.columns = places
         if b"mergeCell" in xml:
             ranges = MERGED.findall(xml)
             sheet.merged = [(int(i) - 1, int(k) - 1, _column(j)) for j, i, k in ranges]
         if b"hidden" in xml:
-            sheet.hidden_rows = [int(row) - 1 for row in HIDDEN.findall(xml)]
+            sheet.hidden_rows = [int(row) - 1 for row in HIDDEN.findall(_placed(xml))]
         sheet.unsaved = next(_unsaved(xml), None)
         return sheet
 
@@ -104,7 +108,7 @@ class Xlsx:
 
     def _mend_early_dates(self, values: list[list], xml: bytes) -> None:
         """A date before the workbook's first day is negative. calamine takes it for a time."""
-        if b">-" in xml and any(time in map(type, row) for row in values):
+        if b">-" in xml and time in set(map(type, chain.from_iterable(values))):
             for cell in CELL.finditer(xml):
                 if (value := VALUE.search(cell[3])) and (value[1] or b"").startswith(b"-"):
                     i, j = _position(cell)
@@ -148,18 +152,34 @@ def _filled_lines(xml: bytes) -> tuple[set[bytes], set[bytes], int]:
     return letters, numbers, len(addresses)
 
 
-def _closed_up(xml: bytes, name: str) -> tuple[bytes, list[int], list[int]]:
-    """The sheet without its empty rows and columns, and where the others were.
+def _is_compact(xml: bytes) -> bool:
+    """Whether all cells have positions, in a rectangle of which they fill a fair part.
+
+    Most sheets are so, and to search for an exception is much quicker than to list the cells.
+    """
+    last = max(_filled_lines(xml[:100_000])[0], key=_column, default=b"A")
+    width = _column(last) + 1
+    height = 2 * xml.count(b"</c>") // width
+    inside = _up_to(last.decode(), "A", "Z") + _up_to(str(height), "0", "9")
+    outside = rf'c(?<=[<:]c)(?! r="{inside}"| r="[^<>]*/>)[\s/>]'.encode()
+    return is_within_limits(2 * height, 2 * width) and not re.search(outside, xml)
+
+
+def _up_to(last: str, low: str, high: str) -> str:
+    """A pattern that reaches less than twice as far: to AZ for AF, and to 1999 for 1234."""
+    return f"[{low}-{last[0]}]?[{low}-{high}]{{0,{len(last) - 1}}}"
+
+
+def _closed_up(xml: bytes, name: str) -> tuple[bytes, tuple[list[int], list[int]] | None]:
+    """The sheet without its empty rows and columns, and where the others were if any moved.
 
     One stray cell far from the table would otherwise cost gigabytes.
     """
     letters, numbers, count = _filled_lines(xml)
     rows, columns = sorted({int(i) - 1 for i in numbers}), sorted(map(_column, letters))
     check_spread(len(rows) * len(columns), count, f"The sheet '{name}'")
-    if not count:
-        return xml, [], []
-    if (rows[-1] + 1) * (columns[-1] + 1) <= 2 * len(rows) * len(columns) + 10_000:
-        return xml, list(range(rows[-1] + 1)), list(range(columns[-1] + 1))
+    if not count or (rows[-1] + 1) * (columns[-1] + 1) <= 2 * len(rows) * len(columns) + 10_000:
+        return xml, None
     new_row, new_column = ({old: new for new, old in enumerate(k)} for k in (rows, columns))
 
     def move(cell: re.Match[bytes]) -> bytes:
@@ -167,7 +187,7 @@ def _closed_up(xml: bytes, name: str) -> tuple[bytes, list[int], list[int]]:
         moved = address(new_row[i], new_column[j]).encode()
         return xml[cell.start() : cell.start(1)] + moved + xml[cell.end(2) : cell.end()]
 
-    return FILLED.sub(move, xml), rows, columns
+    return FILLED.sub(move, xml), (rows, columns)
 
 
 def _unsaved(xml: bytes) -> Iterator[Position]:
