@@ -69,7 +69,7 @@ class Column:
         return f"{', '.join(shown)} of the file{more}"
 
 
-def typed_table(
+def typed_columns(
     grid: Grid,
     rows: np.ndarray,
     places: Mapping[str, int],
@@ -78,7 +78,7 @@ def typed_table(
     sep: str | None,
     decimal: str | None,
     dayfirst: bool | None,
-) -> pd.DataFrame:
+) -> dict[str, Any]:
     columns = [_column(grid, rows, name, j, missing.get(name)) for name, j in places.items()]
     numeric = [column for column in columns if _holds_numbers(column)]
     marks = {mark for c in numeric for mark in numbers.marks_shown(c.cells, c.forms)}
@@ -93,11 +93,9 @@ def typed_table(
                 values[c.name] = durations
     dated = [c for c in columns if c.name not in values and c.mostly(c.forms == Form.DATE)]
     values |= read_dates({c.name: map(_plain, c.cells) for c in dated}, dayfirst)
-    frame = pd.DataFrame(
-        {c.name: _values(c, values[c.name]) if c.name in values else _text(c) for c in columns}
-    )
-    _warn_of_unlabelled_total(frame, rows[-1] + 1)
-    return frame
+    return {
+        c.name: _values(c, values[c.name]) if c.name in values else _text(c) for c in columns
+    }
 
 
 def _column(grid: Grid, rows: np.ndarray, name: str, j: int, marks: list[Any] | None) -> Column:
@@ -197,7 +195,7 @@ def _warn_of_units(name: str, words: np.ndarray) -> None:
         )
 
 
-def _warn_of_unlabelled_total(frame: pd.DataFrame, row: int) -> None:
+def warn_of_unlabelled_total(frame: pd.DataFrame, row: int) -> None:
     numeric = (
         column.to_numpy(float) for _, column in frame.items() if column.dtype.kind in "if"
     )

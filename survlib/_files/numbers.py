@@ -8,8 +8,11 @@ import pandas as pd
 
 from survlib._base.errors import DataError, quote, warn
 from survlib._files.encoded import Cells, Encoded
-from survlib._files.forms import Form, in_ascii
+from survlib._files.forms import NINE, ZERO, Form, in_ascii
 
+# A float holds every whole number of this many digits exactly.
+SHORT = 15
+POWERS = 10 ** np.arange(SHORT, dtype=np.int64)
 # From about this many numbers, it pays to start the parser of pandas.
 MANY = 5000
 # An older pandas may miss the last bit of a long number.
@@ -62,20 +65,40 @@ def read_numbers(cells: Cells, forms: np.ndarray, mark: str) -> np.ndarray:
     values = np.full(len(cells), np.nan)
     values[forms == Form.STORED] = cells[forms == Form.STORED]
     written = ((forms >= Form.CODE) & (forms <= Form.EITHER)) | (forms == FORM_OF_MARK[mark])
-    if written.any():
-        # One translation of all the text is many times quicker than one for each cell.
-        chosen = cells.take(np.flatnonzero(written))
-        lines = chosen.text() if isinstance(chosen, Encoded) else "\n".join(chosen.tolist())
-        text = in_ascii(lines).translate(TO_PYTHON[mark])
-        values[written] = _floats(text.encode(), len(chosen))
+    if isinstance(cells, Encoded):
+        short = np.flatnonzero(written & (cells.sizes <= SHORT))
+        values[short] = _plain_floats(cells.take(short), mark)
+    if len(others := np.flatnonzero(written & np.isnan(values))):
+        values[others] = _floats(cells.take(others), mark)
     return values
 
 
-def _floats(lines: bytes, count: int) -> np.ndarray:
-    """The nearest float to the number on each line."""
-    if count < MANY or not PANDAS_IS_EXACT:
-        return np.fromiter(map(float, lines.split()), float, count)
-    table = pd.read_csv(io.BytesIO(lines), header=None, dtype=float, na_filter=False)
+def _plain_floats(cells: Encoded, mark: str) -> np.ndarray:
+    """Short numbers, digit by digit; but NaN for any with an exponent, or not in ASCII.
+
+    3.25 is 325 / 100. Both are exact, so the quotient is the nearest float.
+    """
+    places = cells.padded().T[: cells.sizes.max(initial=1)].copy()
+    whole = np.zeros(len(cells))
+    decimals, is_past_mark = np.zeros(len(cells), np.uint8), np.zeros(len(cells), bool)
+    for byte in places:
+        is_digit = byte >= ZERO
+        whole *= 1 + is_digit * np.uint8(9)
+        whole += is_digit * (byte - ZERO)
+        decimals += is_digit & is_past_mark
+        is_past_mark |= byte == ord(mark)
+    whole[places.max(axis=0) > NINE] = np.nan
+    return np.where(places[0] == ord("-"), -whole, whole) / POWERS.take(decimals)
+
+
+def _floats(cells: Cells, mark: str) -> np.ndarray:
+    """The nearest float to any number. One text of them all is much quicker than each alone."""
+    lines = in_ascii(cells.text() if isinstance(cells, Encoded) else "\n".join(cells.tolist()))
+    if any(chr(code) in lines for code in TO_PYTHON[mark]):
+        lines = lines.translate(TO_PYTHON[mark])
+    if len(cells) < MANY or not PANDAS_IS_EXACT:
+        return np.fromiter(map(float, lines.split()), float, len(cells))
+    table = pd.read_csv(io.BytesIO(lines.encode()), header=None, dtype=float, na_filter=False)
     return table[0].to_numpy()
 
 

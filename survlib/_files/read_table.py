@@ -10,7 +10,7 @@ import pandas as pd
 from survlib._base import options
 from survlib._base.errors import DataError, listing, quote
 from survlib._files.access import read_file
-from survlib._files.cell_types import typed_table
+from survlib._files.cell_types import typed_columns, warn_of_unlabelled_total
 from survlib._files.decoding import decode
 from survlib._files.delimited import read_delimited
 from survlib._files.layout import find_layout
@@ -112,7 +112,13 @@ def read_table(
         del text
     rows, columns = find_layout(grid, header, sep=sep, ended=ended)
     marks = _marks_by_column(missing, columns)
-    return typed_table(grid, rows, columns, marks, sep=sep, decimal=decimal, dayfirst=dayfirst)
+    typed = typed_columns(
+        grid, rows, columns, marks, sep=sep, decimal=decimal, dayfirst=dayfirst
+    )
+    del grid
+    frame = pd.DataFrame(typed)
+    warn_of_unlabelled_total(frame, rows[-1] + 1)
+    return frame
 
 
 def _check_options(sep: Any, decimal: Any, dayfirst: Any, encoding: Any) -> None:

@@ -60,12 +60,14 @@ def regular_grid(text: str, sep: str) -> Grid | None:
         cells.append(own_cells)
         forms.append(own_forms)
         count += len(own_cells)
+    del located, data, ends  # Joining the columns takes as much room again.
     return Grid(codes, concatenated(cells), np.concatenate(forms), lengths, np.arange(width))
 
 
 def _located(text: str, size: int, sep: str) -> tuple[np.ndarray, np.ndarray] | None:
     """The bytes of ``text[:size]``, and where cell ``j`` of line ``i`` ends, at ``[j, i]``."""
-    data, start, height = bytearray(), 0, 0
+    start = height = offset = 0
+    blocks: list[bytes] = []
     ends: list[np.ndarray] = []
     while start <= size:
         stop = text.find("\n", start + BLOCK, size)
@@ -77,11 +79,10 @@ def _located(text: str, size: int, sep: str) -> tuple[np.ndarray, np.ndarray] | 
         height += own.shape[1]
         if not is_within_limits(height, len(own)):
             return None
-        ends.append((own + len(data)).astype(np.int32, order="C"))
-        data += block
-        start = stop + 1
-    data += PADDING
-    return np.frombuffer(data, np.uint8), np.hstack(ends)
+        ends.append((own + offset).astype(np.int32, order="C"))
+        blocks.append(block)
+        start, offset = stop + 1, offset + len(block)
+    return np.frombuffer(b"".join([*blocks, PADDING]), np.uint8), np.hstack(ends)
 
 
 def _cell_ends(block: bytes, sep: str) -> np.ndarray | None:
@@ -108,16 +109,18 @@ def _distinct(padded: np.ndarray, sizes: np.ndarray) -> tuple[np.ndarray, Encode
     words = padded.view(np.uint64)
     keys = reduce(lambda key, word: hash_array(key) ^ word, words.T)
     codes, found = pd.factorize(keys * SPREAD)
-    example = np.empty(len(found), np.intp)
-    example[codes] = np.arange(len(codes))
-    distinct = words.take(example, axis=0)
-    # Rows of over eight bytes may share a key by chance. Then sorting tells them apart.
-    if words.shape[1] > 1 and not np.array_equal(distinct.take(codes, axis=0), words):
-        distinct, example, codes = np.unique(
-            words, return_index=True, return_inverse=True, axis=0
-        )
-    starts = np.arange(len(distinct)) * padded.shape[1]
-    return codes.ravel(), Encoded(distinct.view(np.uint8).ravel(), starts, sizes.take(example))
+    if len(found) < len(codes):
+        example = np.empty(len(found), np.intp)
+        example[codes] = np.arange(len(codes))
+        distinct = words.take(example, axis=0)
+        # Rows of over eight bytes may share a key by chance. Then sorting tells them apart.
+        if words.shape[1] > 1 and not np.array_equal(distinct.take(codes, axis=0), words):
+            distinct, example, codes = np.unique(
+                words, return_index=True, return_inverse=True, axis=0
+            )
+        padded, sizes = distinct.view(np.uint8), sizes.take(example)
+    starts = np.arange(len(padded)) * padded.shape[1]
+    return codes.ravel(), Encoded(padded.ravel(), starts, sizes)
 
 
 def _examined(cells: Encoded) -> tuple[np.ndarray, Encoded, np.ndarray]:

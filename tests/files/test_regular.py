@@ -118,3 +118,26 @@ def test_many_numbers_are_each_the_nearest_float(tmp_path):
     assert (
         sl.read_table(path).x.to_numpy().tobytes() == np.array([*map(float, cells)]).tobytes()
     )
+
+
+@pytest.mark.parametrize(
+    ("mark", "thousands"), [(".", ","), (",", "."), (".", " "), (".", "'")]
+)
+def test_short_numbers_are_each_the_nearest_float(tmp_path, mark, thousands):
+    rng = np.random.default_rng(2)
+    values = rng.normal(size=2000) * 10.0 ** rng.integers(-3, 14, 2000)
+    cells = [f"{v:{rng.choice(['', '+', ','])}.{rng.integers(15)}f}" for v in values]
+    cells += [
+        "-0",
+        "5.",
+        "-.5",
+        ".99999999999999",
+        "999999999999999",
+        "1e5",
+        "2.5E-3",
+        "１２.５",
+    ]
+    spelled = (cell.translate(str.maketrans(".,", mark + thousands)) for cell in cells)
+    (path := tmp_path / "table.csv").write_bytes("\na;".join(["k;x", *spelled]).encode())
+    expected = np.array([float(cell.replace(",", "")) for cell in cells])
+    assert sl.read_table(path, decimal=mark).x.to_numpy().tobytes() == expected.tobytes()
