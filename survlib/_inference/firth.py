@@ -41,6 +41,10 @@ class Firth:
         return self.model.span
 
     def __call__(self, beta: np.ndarray) -> Evaluation:
+        return self.with_slope(beta)[0]
+
+    def with_slope(self, beta: np.ndarray) -> tuple[Evaluation, np.ndarray]:
+        """The evaluation, and the part of its score that comes from the penalty."""
         plain, skewness = self.model.with_skewness(beta)
         sign, log_determinant = np.linalg.slogdet(plain.information)
         # Far out the information is singular to rounding, and the penalty is minus infinity.
@@ -48,4 +52,5 @@ class Firth:
         identity = np.eye(beta.shape[-1])
         inverse = np.linalg.inv(np.where(usable[..., None, None], plain.information, identity))
         value = np.where(usable, plain.value + log_determinant / 2, -np.inf)
-        return Evaluation(value, plain.score + skewness(inverse) / 2, plain.information)
+        slope = skewness(inverse) / 2
+        return Evaluation(value, plain.score + slope, plain.information), slope

@@ -5,19 +5,26 @@ quadratic, with its top l + U'VU / 2 at the Newton point, where V is the inverse
 profile of c'β runs from there along Vc, and has fallen by t² c'Vc / 2 at t times Vc. So each
 step goes to where that quadratic's profile meets the cut-off.
 
+From the peak that step gives Wald's limit. The third derivatives at the peak then say what
+the value and the score will be there, so the next step needs no evaluation either.
+
+The quadratic leaves out the third derivatives and the penalty's own curvature. Measured in
+standard errors, let those be at most k and e. After a step of length s the value is then wrong
+by at most e s² / 2 + k s³ / 6. The profile's slope is z, so the limit is wrong by that over z.
+
 The limits are a batch, so each round is one evaluation. Nothing guards the steps: a limit that
 does not settle, or at which another peak is possible, is left to ``profile``.
 """
 
 import numpy as np
 
-from survlib._inference.firth import Firth
+from survlib._inference.firth import Firth, Skewness
 from survlib._inference.likelihood import Evaluation, column_dots
 from survlib._inference.newton import Maximum
 from survlib._inference.peaks import BATCH_VALUES, DOUBTFUL
 
 ROUNDS = 8
-# A squared step, in standard errors. The limit's error after it is of this size.
+# The error that a limit may have, in standard errors.
 SETTLED = 1e-8
 
 
@@ -25,27 +32,33 @@ def limits_together(
     objective: Firth, peak: Maximum, contrasts: np.ndarray, z: float
 ) -> np.ndarray:
     """A row of two limits for each row of ``contrasts``, or of NaN if either is left."""
-    ways = np.repeat(contrasts, 2, axis=0) * np.tile([-1, 1], len(contrasts))[:, None]
-    found, cut_off = np.full(ways.shape, np.nan), float(peak.at.value) - z**2 / 2
-    if (
-        not len(ways)
-        or objective.span is not None
-        or _may_have_rivals(objective, peak.at.information)
-    ):
+    x, cut_off = objective.model.x, float(peak.at.value) - z**2 / 2
+    if not len(contrasts) or objective.span is not None:
         return np.full((len(contrasts), 2), np.nan)
-    size = max(BATCH_VALUES // objective.model.x.size, 1)
-    beta, left = peak.beta + _step(peak.at, ways, cut_off), np.arange(len(ways))
+    covariance = np.linalg.inv(peak.at.information)
+    if _largest_variance(x, covariance) > DOUBTFUL:
+        return np.full((len(contrasts), 2), np.nan)
+
+    plain, skewness = objective.model.with_skewness(peak.beta)
+    ways, peak_slope = _both_ways(contrasts), peak.at.score - plain.score
+    beta = peak.beta + _first_guess(peak.at, skewness, contrasts, cut_off)
+    found, left, curvature = np.full(ways.shape, np.nan), np.arange(len(ways)), 0.0
     for _ in range(ROUNDS):
-        batches = [objective(beta[k : k + size]) for k in range(0, len(beta), size)]
-        at = Evaluation(*map(np.concatenate, zip(*batches)))
+        at, slope = _evaluate(objective, beta)
         sound = at.value > cut_off - z**2 / 2
         beta, left, at = beta[sound], left[sound], Evaluation(*(part[sound] for part in at))
-        step = _step(at, ways[left], cut_off)
-        distance = np.vecdot(step, (at.information @ step[..., None])[..., 0])
-        beta, done = beta + step, distance < SETTLED
-        alone = ~_may_have_rivals(objective, at.information[done])
+        # The penalty's slope has changed by this much over z standard errors from the peak.
+        change = _length(slope[sound] - peak_slope, covariance).max(initial=0)
+        curvature = max(curvature, change / z)
+        inverse = np.linalg.inv(at.information)
+        step = _step(at, inverse, ways[left], cut_off)
+        beta, length = beta + step, _length(step, at.information)
+        # For e we take twice that mean curvature, and for k we take 6. A row's linear predictor
+        # sets the size of k, and its standard error is below 1.4 unless the row is in doubt.
+        done = (curvature + length) * length**2 < SETTLED * z
+        alone = _largest_variance(x, inverse[done]) <= DOUBTFUL
         found[left[done][alone]] = beta[done][alone]
-        going = ~done & (distance < z**2)
+        going = ~done & (length < z)
         beta, left = beta[going], left[going]
         if not len(left):
             break
@@ -53,15 +66,45 @@ def limits_together(
     return np.where(np.isnan(limits).any(axis=1, keepdims=True), np.nan, limits)
 
 
-def _step(at: Evaluation, ways: np.ndarray, cut_off: float) -> np.ndarray:
-    inverse = np.linalg.inv(at.information)
+def _first_guess(
+    peak: Evaluation, skewness: Skewness, contrasts: np.ndarray, cut_off: float
+) -> np.ndarray:
+    """The way from the peak to each limit, if the likelihood were a cubic."""
+    covariance = np.linalg.inv(peak.information)
+    wald = _step(peak, covariance, contrasts, cut_off)
+    # What the cubic term takes from the score, which is the same on both sides of the peak.
+    loss = np.repeat([skewness(np.outer(way, way)) / 2 for way in wald], 2, axis=0)
+    wald = _both_ways(wald)
+    value, score = cut_off - np.vecdot(loss, wald) / 3, -wald @ peak.information - loss
+    there = Evaluation(value, score, peak.information)
+    step = _step(there, covariance, _both_ways(contrasts), cut_off)
+    is_small = _length(step, peak.information) < _length(wald, peak.information) / 2
+    return wald + np.where(is_small[:, None], step, 0)
+
+
+def _step(at: Evaluation, inverse: np.ndarray, ways: np.ndarray, cut_off: float) -> np.ndarray:
     climb, along = ((inverse @ vector[..., None])[..., 0] for vector in (at.score, ways))
     spare = at.value + np.vecdot(climb, at.score) / 2 - cut_off
     with np.errstate(invalid="ignore"):  # NaN, if the quadratic stays below the cut-off
         return climb + along * np.sqrt(2 * spare / np.vecdot(along, ways))[..., None]
 
 
-def _may_have_rivals(objective: Firth, information: np.ndarray) -> np.ndarray:
-    """Whether some row's linear predictor is as uncertain as a second peak needs."""
-    x = objective.model.x
-    return column_dots(x, np.linalg.inv(information) @ x).max(axis=-1) > DOUBTFUL
+def _evaluate(objective: Firth, beta: np.ndarray) -> tuple[Evaluation, np.ndarray]:
+    """The penalized likelihood and the penalty's slope, in batches that stay in the cache."""
+    size = max(BATCH_VALUES // objective.model.x.size, 1)
+    batches = np.split(beta, range(size, len(beta), size))
+    each, slopes = zip(*map(objective.with_slope, batches))
+    return Evaluation(*map(np.concatenate, zip(*each))), np.concatenate(slopes)
+
+
+def _both_ways(rows: np.ndarray) -> np.ndarray:
+    return np.stack([-rows, rows], axis=1).reshape(2 * len(rows), -1)
+
+
+def _length(vector: np.ndarray, metric: np.ndarray) -> np.ndarray:
+    return np.sqrt(np.abs(np.vecdot(vector, (metric @ vector[..., None])[..., 0])))
+
+
+def _largest_variance(x: np.ndarray, covariance: np.ndarray) -> np.ndarray:
+    """Of any row's linear predictor. A second peak needs a large one."""
+    return column_dots(x, covariance @ x).max(axis=-1)

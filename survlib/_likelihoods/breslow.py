@@ -78,13 +78,17 @@ class Moments:
         """A copy whose information has a weight on each time's part."""
         other = copy(self)
         other.events = weight * self.events
-        vars(other).pop("expected", None)
+        for cached in ("expected", "_all_expected_means"):
+            vars(other).pop(cached, None)
         return other
 
     def skewness(self, matrix: np.ndarray) -> np.ndarray:
-        means = self.shares.by_covariate(self.x, self.expected_means)
-        by_row = skewness.of_rows(matrix, self.x, self.expected, means)
+        by_row = skewness.of_rows(matrix, self.x, self.expected, self._all_expected_means)
         return by_row + skewness.of_means(matrix, self.mean, self.events)
+
+    @cached_property
+    def _all_expected_means(self) -> np.ndarray:
+        return self.shares.by_covariate(self.x, self.expected_means)
 
 
 class Breslow(PartialLikelihood):

@@ -5,8 +5,11 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.optimize import root
 
 import survlib as sl
+from survlib._inference.firth import Firth
+from survlib._inference.limits_together import limits_together
 
 
 def cohort(rng, n):
@@ -42,3 +45,37 @@ def test_a_level_without_events_is_left_to_the_careful_search():
     assert np.isnan(fit._estimate.quick_limits(1.96)[0]).all()
     careful = [fit._estimate.profile_interval(j, 1.959963984540054) for j in (0, 1)]
     assert fit.confint("profile").to_numpy() == pytest.approx(np.array(careful), abs=1e-7)
+
+
+def exact_limit(objective, beta, j, cut_off):
+    """Solves the equations of a limit: at the cut-off, and flat in the other coefficients."""
+
+    def equations(beta):
+        at = objective(beta)
+        return np.where(np.arange(len(beta)) == j, at.value - cut_off, at.score)
+
+    solved = root(equations, beta, tol=1e-14).x
+    assert np.abs(equations(solved)).max() < 1e-10
+    return solved[j]
+
+
+@pytest.mark.parametrize("kind", FITS)
+@pytest.mark.parametrize(("n", "z"), [(150, 1.96), (400, 0.3), (400, 4), (1000, 1.96)])
+def test_a_limit_is_as_accurate_as_its_rule_for_stopping_says(kind, n, z):
+    estimate = FITS[kind](cohort(np.random.default_rng(2), n))._estimate
+    peak, covariance = estimate.maximum, estimate.inverse_information
+    found = limits_together(estimate.objective, peak, np.eye(len(peak.beta)), z)
+    for (j, _), limit in np.ndenumerate(found):
+        guess = peak.beta + (limit - peak.beta[j]) * covariance[j] / covariance[j, j]
+        exact = exact_limit(estimate.objective, guess, j, peak.at.value - z**2 / 2)
+        assert abs(limit - exact) < 1e-8 * np.sqrt(covariance[j, j])
+
+
+@pytest.mark.parametrize("kind", FITS)
+def test_most_limits_of_a_large_sample_need_one_evaluation(kind, monkeypatch):
+    estimate = FITS[kind](cohort(np.random.default_rng(3), 2000))._estimate
+    points, evaluate = [], Firth.with_slope
+    monkeypatch.setattr(Firth, "with_slope", lambda f, b: points.extend(b) or evaluate(f, b))
+    limits = estimate.quick_limits(1.96)
+    assert np.isfinite(limits).all()
+    assert limits.size <= len(points) < 1.5 * limits.size
