@@ -48,6 +48,12 @@ def measure_r(name: str) -> dict[str, Any]:
     return {"seconds": seconds, "megabytes": megabytes, "answer": answer}
 
 
+def measure(name: str, library: str) -> dict[str, Any]:
+    if library == "R":
+        return measure_r(name)
+    return json.loads(output_of(sys.executable, "-m", "bench.measure", name, library))
+
+
 def duration(seconds: float) -> str:
     unit, scale = ("s", 1) if seconds >= 1 else ("ms", 1e3) if seconds >= 1e-3 else ("µs", 1e6)
     return f"{seconds * scale:.3g} {unit}"
@@ -56,12 +62,10 @@ def duration(seconds: float) -> str:
 def comparison(name: str, with_r: bool) -> list[list[str]]:
     """A row for each library. No time is reported unless the answers agree."""
     work = WORK[name]
-    results = {
-        library: json.loads(output_of(sys.executable, "-m", "bench.measure", name, library))
-        for library in work.calls
-    }
-    if with_r and work.r:
-        results["R"] = measure_r(name)
+    libraries = [*work.calls, *["R"] * bool(with_r and work.r)]
+    turns = [[measure(name, library) for library in libraries] for _ in range(work.turns)]
+    best = (min(runs, key=lambda run: run["seconds"]) for runs in zip(*turns))
+    results = dict(zip(libraries, best))
     ours, rows = results["survlib"], []
     for library, result in results.items():
         if not np.isfinite(result["answer"]).all() and library != "survlib":

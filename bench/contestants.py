@@ -134,13 +134,17 @@ def firthmodels_selection(data: pd.DataFrame) -> Any:
 
 @dataclass(frozen=True)
 class Work:
-    """``fits`` divides the time. ``r`` is the tie method, or "curve", for bench/peer.R."""
+    """``fits`` divides the time. ``r`` is the tie method, or "curve", for bench/peer.R.
+
+    The libraries take ``turns``, so that a slow spell of the machine decides no close contest.
+    """
 
     title: str
     data: Callable[[], pd.DataFrame]
     calls: dict[str, Call]
     r: str | None = None
     fits: int = 1
+    turns: int = 1
     answers: dict[str, Call] = field(default_factory=dict)
 
 
@@ -179,6 +183,7 @@ WORK = {
         partial(cohort, 10**6, 1, 2000),
         CURVES,
         r="curve",
+        turns=3,
     ),
     "means": Work(
         "Restricted mean with its interval, 1,000,000 rows, untied",
@@ -219,6 +224,7 @@ WORK = {
         partial(cohort, 10**4, 3, 365),
         {"survlib": partial(survlib_cox, ties="discrete")},
         r="exact",
+        turns=3,
     ),
     "aft": Work("Weibull time ratios, 100,000 x 10", partial(cohort, 10**5, 10), AFT),
     "aft-intervals": Work(
@@ -237,5 +243,6 @@ WORK = {
         "Firth with profile intervals, 1,000 x 10",
         partial(cohort, 1000, 10),
         {"survlib": survlib_profile, "firthmodels": firthmodels_profile},
+        turns=3,
     ),
 }
