@@ -4,7 +4,14 @@ Positions and counts are ``np.intp``, which NumPy requires of them and which has
 browser. A key that combines two of them can be as large as their product, so it has 64.
 """
 
+from itertools import pairwise
+
 import numpy as np
+
+# More floats than this do not fit in the processor's cache, where shuffling them is quick.
+CACHED = 2**18
+# With more piles than this, the calls would cost more than the cache saves.
+MOST_PILES = 1000
 
 
 def pair_keys(major: np.ndarray, minor: np.ndarray, width: int) -> np.ndarray:
@@ -25,13 +32,39 @@ def argsort_keys(keys: np.ndarray) -> np.ndarray:
     return order
 
 
+def sort_keys(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """That order, and the keys in it. A narrow type makes them quicker to shuffle."""
+    narrow = keys.astype(np.min_scalar_type(keys.max(initial=0)))
+    order = argsort_keys(narrow)
+    return order, narrow.take(order).astype(keys.dtype)
+
+
 def argsort_floats(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The stable order of floats that are not negative, and the floats in that order.
 
-    Such floats are in the order of their bits. The leading bits nearly sort them, and NumPy's
-    stable sort is quick to finish what is nearly sorted.
+    Such floats are in the order of their bits. Very many are first dealt into piles by the
+    leading sixteen bits, and sorted a pile at a time.
     """
-    rough = argsort_keys(np.abs(values).view(np.int64) >> 32)
+    if len(values) <= CACHED:
+        return _sort_by_bits(values, np.uint32)
+    pile = (np.abs(values).view(np.int64) >> 48).astype(np.uint16)
+    edges = np.unique(np.append(0, np.cumsum(np.bincount(pile))))
+    if len(edges) > MOST_PILES:
+        return _sort_by_bits(values, np.uint32)
+    order, ordered = argsort_keys(pile), np.empty(len(values))
+    for begin, end in pairwise(edges.tolist()):
+        rows = order[begin:end]
+        within, ordered[begin:end] = _sort_by_bits(values.take(rows), np.uint16)
+        rows[:] = rows.take(within)
+    return order, ordered
+
+
+def _sort_by_bits(values: np.ndarray, differing: type) -> tuple[np.ndarray, np.ndarray]:
+    """The leading 32 bits nearly sort the floats, and NumPy's stable sort is quick to finish.
+
+    ``differing`` is a type that holds those of the 32 bits in which the floats can differ.
+    """
+    rough = argsort_keys((np.abs(values).view(np.int64) >> 32).astype(differing))
     values = values.take(rough)
     finish = np.argsort(values, kind="stable")
     return rough.take(finish), values.take(finish)

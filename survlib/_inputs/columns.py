@@ -82,7 +82,7 @@ class Columns:
         self._series = {name: _plain(frame, name) for name in _known(frame, names)}
         self._index = frame.index
         self.positions = np.arange(len(frame))
-        missing = {name: series.isna().to_numpy() for name, series in self._series.items()}
+        missing = {name: pd.isna(series.array) for name, series in self._series.items()}
         missing = {name: rows for name, rows in missing.items() if rows.any()}
         if missing and not drop_missing:
             name = next(iter(missing))

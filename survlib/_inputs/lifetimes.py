@@ -269,19 +269,25 @@ def _is_new_time(ordered: np.ndarray) -> np.ndarray:
     return np.append(True, gap > np.maximum(ROUNDING * size, noise_at_zero))
 
 
-def merge_equal_rows(life: Lifetimes, group: np.ndarray) -> tuple[Lifetimes, np.ndarray]:
-    """Turn equal rows into frequencies, when there are few enough kinds to count directly."""
+def merge_equal_rows(life: Lifetimes, *codes: np.ndarray) -> tuple[Any, ...]:
+    """Turn equal rows into frequencies, when there are few enough kinds to count directly.
+
+    Returns the follow-up, and then each of the ``codes`` on its rows.
+    """
     if life.is_sampled or life.subject is not None:
-        return life, group
-    shape = (int(group.max()) + 1, int(life.entry.max()) + 2, len(life.grid), 2)
-    if math.prod(shape) > len(group):
-        return life, group
-    kind = ((group * shape[1] + life.entry + 1) * shape[2] + life.exit) * 2 + life.event
+        return life, *codes
+    sizes = [int(code.max()) + 1 for code in codes]
+    shape = (*sizes, int(life.entry.max()) + 2, len(life.grid), 2)
+    if math.prod(shape) > len(life.exit):
+        return life, *codes
+    kind: Any = 0
+    for size, code in zip(shape, (*codes, life.entry + 1, life.exit, life.event)):
+        kind = kind * size + code
     weight = np.bincount(kind, life.weight)
-    group, entry, exit, event = np.unravel_index(np.flatnonzero(weight), shape)
+    *merged, entry, exit, event = np.unravel_index(np.flatnonzero(weight), shape)
     return Lifetimes(
         life.grid, entry - 1, exit, event == 1, weight[weight > 0], life.unit
-    ), group
+    ), *merged
 
 
 def frequency_total(weight: np.ndarray) -> float:

@@ -6,16 +6,13 @@ They act there as one subject, the stand-in, who has their total risk score and 
 covariates. Afterwards its expected events are shared among them.
 """
 
-from itertools import pairwise
 from typing import Generic, NamedTuple
 
 import numpy as np
 
 from survlib._likelihoods.partial import Model
 from survlib._likelihoods.shares import Shares
-from survlib._risk_sets.sets import RiskSets
-
-PART_ROWS = 2**15
+from survlib._risk_sets.stretches import rows_of, sets_of, stretches
 
 
 class Part(NamedTuple, Generic[Model]):
@@ -27,25 +24,19 @@ class Part(NamedTuple, Generic[Model]):
 
 def divide(model: Model) -> list[Part[Model]]:
     """The parts, from the latest times to the earliest; none if the model is to stay whole."""
-    sets = model.sets
-    if len(sets.first) <= PART_ROWS or sets.late_entry or model.x.ndim > 2:
-        return []
-    cuts = np.unique(np.append(sets.first[::PART_ROWS], sets.n_times))
-    return [_part(model, begin, end) for begin, end in pairwise(cuts.tolist())]
+    whole = model.x.ndim > 2
+    return [] if whole else [_part(model, times) for times in stretches(model.sets)]
 
 
-def _part(model: Model, begin: int, end: int) -> Part[Model]:
-    sets = model.sets
+def _part(model: Model, times: slice) -> Part[Model]:
+    sets, begin = model.sets, times.start
     continues = bool(begin > 0 and sets.stratum[begin - 1] == sets.stratum[begin])
-    rows, times = slice(sets.edges[begin] - continues, sets.edges[end]), slice(begin, end)
-    first, stop = np.maximum(sets.first[rows], begin), np.minimum(sets.stop[rows], end)
-    event, weight, failed = (v[rows].copy() for v in (sets.event, model.weight, model.failed))
+    rows = rows_of(sets, times)
+    rows = slice(rows.start - continues, rows.stop)
+    own = sets_of(sets, rows, times)
+    weight, failed = model.weight[rows].copy(), model.failed[rows].copy()
     if continues:
-        event[0], weight[0], failed[0] = False, 1, 0
-    own = RiskSets(
-        sets.order[rows], first - begin, stop - begin, event,
-        sets.stratum[times], sets.rank[times], late_entry=False,
-    )  # fmt: skip
+        own.event[0], weight[0], failed[0] = False, 1, 0
     offset = None if model.offset is None else model.offset[rows]
     return Part(type(model)(own, model.x[:, rows], weight, failed, offset), continues)
 

@@ -173,8 +173,7 @@ def _scores(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The second group's weighted sums of observed less expected, and their covariance."""
     life = replace(life, weight=life.weight / life.weight_unit)
-    life, kind = merge_equal_rows(life, 2 * stratum + group)
-    stratum, group = np.divmod(kind, 2)
+    life, group, stratum = merge_equal_rows(life, group, stratum)
     terms = logrank_terms(life, group, 2, stratum)
     pooled = pooled_table(terms.sets, life.grid, terms.at_risk, terms.events)
     weight = np.empty((len(weightings), terms.sets.n_times))

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from survlib._inputs.lifetimes import Lifetimes, merge_equal_rows
+from survlib._logrank.counts import Counts, counts_in_stretches, group_counts
 from survlib._logrank.sandwich import subject_parts
 from survlib._logrank.weightings import NAMED, Weighting, pooled_table
 from survlib._risk_sets.sets import RiskSets
@@ -29,15 +30,14 @@ class Terms(NamedTuple):
 
 def logrank_terms(life: Lifetimes, group: np.ndarray, count: int, stratum: np.ndarray) -> Terms:
     sets = RiskSets.of(life.entry, life.exit, life.event, stratum)
-    code, frequency = group.take(sets.order), life.weight.take(sets.order)
-    group_at_risk, observed = np.empty((2, count, sets.n_times))
-    for k in range(count):
-        member = frequency * (code == k)
-        group_at_risk[k], observed[k] = sets.sum_at_risk(member), sets.sum_failing(member)
-    at_risk, events = group_at_risk.sum(axis=0), observed.sum(axis=0)
-    share = group_at_risk / at_risk
+    return _terms(group_counts(sets, life.weight, group, count))
+
+
+def _terms(counts: Counts) -> Terms:
+    at_risk, events = counts.at_risk.sum(axis=0), counts.events.sum(axis=0)
+    share = counts.at_risk / at_risk
     spread = events * (at_risk - events) / np.maximum(at_risk - 1, 1)
-    return Terms(sets, at_risk, events, observed, events * share, share, spread)
+    return Terms(counts.sets, at_risk, events, counts.events, events * share, share, spread)
 
 
 def group_sums(
@@ -46,27 +46,37 @@ def group_sums(
     """Each group's subjects, its observed and expected events, and their covariance."""
     if life.is_sampled:
         life = replace(life, weight=life.weight / life.weight_unit)
-    life, kind = merge_equal_rows(life, stratum * count + group)
-    stratum, group = np.divmod(kind, count)
-    terms = logrank_terms(life, group, count, stratum)
-    weight = np.ones(terms.sets.n_times)
-    if weighting is not NAMED["logrank"]:
-        pooled = pooled_table(terms.sets, life.grid, terms.at_risk, terms.events)
-        weight[terms.sets.chronological] = weighting(pooled)
+    life, group, stratum = merge_equal_rows(life, group, stratum)
+    sets = RiskSets.of(life.entry, life.exit, life.event, stratum)
+    weight = _weight_of_times(life, sets, weighting)
     if life.is_sampled:
-        parts = subject_parts(life, group, terms.sets, terms.share, weight)
+        terms = _terms(group_counts(sets, life.weight, group, count))
+        parts = subject_parts(life, group, sets, terms.share, weight)
+        observed, expected = terms.observed @ weight, terms.expected @ weight
         variance = parts @ parts.T
     else:
-        variance = _covariance(terms, weight)
-    return life.subjects_in(group), terms.observed @ weight, terms.expected @ weight, variance
+        stretches = counts_in_stretches(sets, life.weight, group, count)
+        each = (_sums(_terms(counts), weight[times]) for times, counts in stretches)
+        observed, expected, variance = (np.sum(sums, axis=0) for sums in zip(*each))
+    return life.subjects_in(group), observed, expected, variance
 
 
-def _covariance(terms: Terms, weight: np.ndarray) -> np.ndarray:
+def _weight_of_times(life: Lifetimes, sets: RiskSets, weighting: Weighting) -> np.ndarray:
+    weight = np.ones(sets.n_times)
+    if weighting is not NAMED["logrank"]:
+        frequency = life.weight.take(sets.order)
+        at_risk, events = sets.sum_at_risk(frequency), sets.sum_failing(frequency)
+        weight[sets.chronological] = weighting(pooled_table(sets, life.grid, at_risk, events))
+    return weight
+
+
+def _sums(terms: Terms, weight: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The weighted sums of the observed and the expected events, and their covariance."""
     covariance = -(terms.share * (weight**2 * terms.spread)) @ terms.share.T
     # Each row sums to zero. This gives an exact zero to a group that never meets another.
     np.fill_diagonal(covariance, 0)
     np.fill_diagonal(covariance, np.abs(covariance.sum(axis=1)))
-    return covariance
+    return terms.observed @ weight, terms.expected @ weight, covariance
 
 
 def quadratic_form(difference: np.ndarray, variance: np.ndarray) -> tuple[float, int]:

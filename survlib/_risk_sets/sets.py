@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from survlib._base.sorting import argsort_keys, count_below, pair_keys, ranges
+from survlib._base.sorting import count_below, pair_keys, ranges, sort_keys
 from survlib._risk_sets.segments import Segments
 from survlib._risk_sets.spans import Spans
 
@@ -43,27 +43,23 @@ class RiskSets:
     ) -> "RiskSets":
         """From the ranks of the times: a row is at risk when ``entry < rank <= exit``."""
         width = int(exit.max(initial=0)) + 2
-        key = 2 * pair_keys(stratum, width - 2 - exit, width) + event
-        order = argsort_keys(key)
-        key = key.take(order)
+        order, key = sort_keys(2 * pair_keys(stratum, width - 2 - exit, width) + event)
         failed = (key & 1).astype(bool)
         key >>= 1
         # Among rows with one key the failures come last, so the last of them closes a time.
         closes = failed & np.append(key[1:] != key[:-1], True)[: len(key)]
-        keys = key[closes]
-        time_stratum = (keys // width).astype(np.intp, copy=False)
-        rank = (width - 2 - keys % width).astype(np.intp, copy=False)
+        key = key[closes]
+        time_stratum = (key // width).astype(np.intp, copy=False)
+        rank = (width - 2 - key % width).astype(np.intp, copy=False)
 
-        first = np.cumsum(closes) - closes
-        row_stratum = (key // width).astype(np.intp, copy=False)
-        times_in = np.bincount(time_stratum, minlength=stratum.max(initial=0) + 1)
-        stop = end = np.cumsum(times_in).take(row_stratum)
+        first, rows_in = np.cumsum(closes) - closes, np.bincount(stratum)
+        stop = np.cumsum(np.bincount(time_stratum, minlength=len(rows_in))).repeat(rows_in)
+        late = False
         if entry.max(initial=-1) >= 0:
-            stop = count_below(
-                keys, pair_keys(row_stratum, width - 2 - entry.take(order), width)
-            )
-        used = first < stop
-        late = bool((used & (stop < end)).any())
+            entered = pair_keys(stratum, width - 2 - entry, width).take(order)
+            end, stop = stop, count_below(key, entered)
+            late = bool(((first < stop) & (stop < end)).any())
+        used = _true_part(first < stop)
         return cls(order[used], first[used], stop[used], failed[used], time_stratum, rank, late)
 
     @property
@@ -167,6 +163,12 @@ class RiskSets:
     @cached_property
     def _survivor_spans(self) -> Spans:
         return Spans(self.first + self.event, self.stop, self.n_times)
+
+
+def _true_part(mask: np.ndarray) -> np.ndarray | slice:
+    """The mask; or a slice, which copies nothing, if all its true values come first."""
+    count = np.count_nonzero(mask)
+    return slice(count) if mask[:count].all() else mask
 
 
 def _edges(labels: np.ndarray) -> np.ndarray:

@@ -17,6 +17,7 @@ from survlib._inference import likelihood as base
 from survlib._inference.firth import Firth
 from survlib._likelihoods import parts, shares
 from survlib._likelihoods.breslow import Breslow
+from survlib._risk_sets import stretches
 from survlib._risk_sets.sets import RiskSets
 from survlib.symbolic import partial_likelihood
 from tests.support import gradient, likelihood, random_study, seeds, slow_loglik
@@ -171,7 +172,7 @@ def test_a_likelihood_in_parts_equals_the_whole(ties, seed, part_rows, sites, ti
     for beta in np.array([[0.0, 0.0], [0.7, -1.1], [30.0, -20.0], [-900.0, 400.0]]):
         whole = likelihood(data, ties)(beta)
         with pytest.MonkeyPatch.context() as patch:
-            patch.setattr(parts, "PART_ROWS", part_rows)
+            patch.setattr(stretches, "STRETCH_ROWS", part_rows)
             model = likelihood(data, ties)
             assume(len(parts.divide(model)) > 1)
             in_parts = model(beta)
