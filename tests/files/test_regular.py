@@ -121,7 +121,7 @@ def test_many_numbers_are_each_the_nearest_float(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("mark", "thousands"), [(".", ","), (",", "."), (".", " "), (".", "'")]
+    ("mark", "thousands"), [(".", ","), (",", "."), (".", " "), (",", " "), (".", "'")]
 )
 def test_short_numbers_are_each_the_nearest_float(tmp_path, mark, thousands):
     rng = np.random.default_rng(2)
@@ -141,3 +141,8 @@ def test_short_numbers_are_each_the_nearest_float(tmp_path, mark, thousands):
     (path := tmp_path / "table.csv").write_bytes("\na;".join(["k;x", *spelled]).encode())
     expected = np.array([float(cell.replace(",", "")) for cell in cells])
     assert sl.read_table(path, decimal=mark).x.to_numpy().tobytes() == expected.tobytes()
+
+
+def test_a_comma_after_spaced_thousands_marks_the_decimals(tmp_path):
+    (path := tmp_path / "table.csv").write_text("k;x\na;12,345\nb;1 234,567\n")
+    assert sl.read_table(path).x.tolist() == [12.345, 1234.567]
