@@ -9,8 +9,8 @@ They are built on ``partial`` (the data), ``shares`` (sums over those at risk) a
 that the penalty leaves, in chapter 19.
 
 The last three integrate by ``circle`` and ``peak``. With many event times they turn to
-``logistic_series`` and ``marginal_series``, which are built on ``power_sums``.
-``equal_scores`` has the discrete likelihood's closed form at zero.
+``logistic_series`` and ``marginal_series``, which are built on ``power_sums``, and so do their
+residuals and baselines. ``equal_scores`` has the discrete likelihood's closed form at zero.
 
 The rest changes no formula. ``series_plan`` decides where a series is accurate and worth using.
 ``parts`` splits a large cohort for the processor's cache,

@@ -20,8 +20,8 @@ from survlib._inference.likelihood import Evaluation, add, blocks, outer, weight
 from survlib._likelihoods import equal_scores, logistic_series, skewness
 from survlib._likelihoods.circle import nodes
 from survlib._likelihoods.full import Trials, centred, logistic_steps, matched_trials
-from survlib._likelihoods.power_sums import Summed
-from survlib._likelihoods.tied_sets import Batch, SetBySet, Steps
+from survlib._likelihoods.power_sums import Cohort, Expected, Summed
+from survlib._likelihoods.tied_sets import Batch, SetBySet, Steps, StepsAt
 
 # The penalty goes through the batches twice. More than this are remade, to save memory.
 MOST_KEPT = 32
@@ -31,13 +31,13 @@ class Discrete(SetBySet):
     def factors(self, batch: Batch) -> Evaluation:
         return self._with_nodes(batch)[0]
 
-    def by_series(self, beta: np.ndarray) -> Summed | None:
-        return logistic_series.discrete(self.cohort, beta)
+    def by_series(self, beta: np.ndarray, g: np.ndarray | None = None) -> Summed | None:
+        return logistic_series.discrete(self.cohort, beta, g)
 
     @cached_property
     def at_zero(self) -> Evaluation:
         times = np.flatnonzero(self.has_survivors)
-        if self._tries_series and (summed := equal_scores.discrete(self.cohort, times)):
+        if self.tries_series and (summed := equal_scores.discrete(self.cohort, times)):
             return summed.evaluation
         return super().at_zero
 
@@ -90,6 +90,12 @@ class Discrete(SetBySet):
 
     def fitted_steps(self, batch: Batch) -> Steps:
         return logistic_steps(batch)
+
+    def expected_by_series(self, beta: np.ndarray) -> Expected | None:
+        return logistic_series.discrete_expected(self.cohort, beta)
+
+    def steps_by_series(self, cohort: Cohort, beta: np.ndarray) -> StepsAt | None:
+        return logistic_series.steps(cohort, beta)
 
     def with_skewness(self, beta: np.ndarray) -> tuple[Evaluation, Skewness]:
         if not self.tied_times and self.untied is not None:

@@ -12,8 +12,8 @@ import numpy as np
 
 from survlib._inference.likelihood import Evaluation, outer, weighted_sum
 from survlib._likelihoods import logistic_series
-from survlib._likelihoods.power_sums import Summed
-from survlib._likelihoods.tied_sets import Batch, SetBySet, Steps
+from survlib._likelihoods.power_sums import Cohort, Expected, Summed
+from survlib._likelihoods.tied_sets import Batch, SetBySet, Steps, StepsAt
 
 
 class Full(SetBySet):
@@ -29,8 +29,8 @@ class Full(SetBySet):
         information = outer(x, variance, x)
         return Evaluation(trials.log_chance.sum(), score.sum(axis=0), information.sum(axis=0))
 
-    def by_series(self, beta: np.ndarray) -> Summed | None:
-        return logistic_series.full(self.cohort, beta)
+    def by_series(self, beta: np.ndarray, g: np.ndarray | None = None) -> Summed | None:
+        return logistic_series.full(self.cohort, beta, g)
 
     # That is the whole likelihood. The rest serves chapter 18's residuals and curves.
 
@@ -40,6 +40,12 @@ class Full(SetBySet):
 
     def fitted_steps(self, batch: Batch) -> Steps:
         return logistic_steps(batch)
+
+    def expected_by_series(self, beta: np.ndarray) -> Expected | None:
+        return logistic_series.full_expected(self.cohort, beta)
+
+    def steps_by_series(self, cohort: Cohort, beta: np.ndarray) -> StepsAt | None:
+        return logistic_series.steps(cohort, beta)
 
 
 class Trials(NamedTuple):

@@ -18,8 +18,9 @@ from scipy.special import expit
 from survlib._inference.likelihood import column_dots, outer, weighted_sum
 from survlib._likelihoods import power_sums, skewness
 from survlib._likelihoods.circle import nodes
-from survlib._likelihoods.power_sums import Cohort, Exceptions, Summed, powers
+from survlib._likelihoods.power_sums import Cohort, Exceptions, Expected, Summed, powers
 from survlib._likelihoods.series_plan import OddsPlan, checked, plan_odds
+from survlib._likelihoods.tied_sets import Steps, StepsAt
 
 
 class MatchedOdds:
@@ -29,7 +30,7 @@ class MatchedOdds:
     ----------
     sums : (-1)^(k+1) Σ o^k times 1 and each covariate, indexed by k - 1, column and time
     large, columns, weight, fail, survive : the subjects with large odds, at each of their times
-    value : the log of the full likelihood
+    log_omega, value : for each time, log ω and the log of the full likelihood's factor
     """
 
     def __init__(self, cohort: Cohort, log_score: np.ndarray, plan: OddsPlan) -> None:
@@ -44,11 +45,12 @@ class MatchedOdds:
         omega = self._baseline_odds(log_score[plan.rows])
         self._signed_powers = -powers(-omega, len(self.k))
         self.sums *= self._signed_powers[:, None]
-        log_odds = log_score[plan.rows] + np.log(omega)[plan.place]
+        self.log_omega = np.log(omega)
+        log_odds = log_score[plan.rows] + self.log_omega[plan.place]
         self.fail, self.survive = expit(log_odds), expit(-log_odds)
-        above = cohort.sum_failing(log_score)[plan.times] + self.events * np.log(omega)
+        above = cohort.sum_failing(log_score)[plan.times] + self.events * self.log_omega
         below = self.large.total(self.weight * np.logaddexp(0, log_odds))
-        self.value = (above - below - 1 / self.k @ self.sums[:, 0]).sum()
+        self.value = above - below - 1 / self.k @ self.sums[:, 0]
 
     def _baseline_odds(self, log_large: np.ndarray) -> np.ndarray:
         """The expected failures are concave in ω, so Newton's method climbs from below."""
@@ -69,16 +71,18 @@ class MatchedOdds:
         series = np.tensordot(self.k ** (order - 1), self.sums, 1)
         return series + self.large.total(self.columns * (self.weight * of_large))
 
-    def by_row(self, factor: np.ndarray | float, of_large: np.ndarray) -> np.ndarray:
-        """Each row's weight times its variance, summed over its times.
+    def by_row(
+        self, factor: np.ndarray | float, of_large: np.ndarray, g: np.ndarray
+    ) -> np.ndarray:
+        """Each row's weight times its variance, summed over its times with the weights ``g``.
 
         At each time the k-th term of the variance's series is first multiplied by ``factor``.
         """
         sets, plan = self.cohort.sets, self.plan
         coefficients = np.zeros((len(self.k), sets.n_times))
-        coefficients[:, plan.times] = self.k[:, None] * self._signed_powers * factor
+        coefficients[:, plan.times] = self.k[:, None] * self._signed_powers * (factor * g)
         total = power_sums.while_at_risk(sets, coefficients, plan.score, plan.terms)
-        np.add.at(total, plan.rows, of_large)
+        np.add.at(total, plan.rows, of_large * g[plan.place])
         return self.cohort.weight * total
 
 
@@ -88,34 +92,37 @@ def _matched(cohort: Cohort, beta: np.ndarray, likelihood: str) -> MatchedOdds |
     return None if plan is None else MatchedOdds(cohort, log_score, plan)
 
 
-def full(cohort: Cohort, beta: np.ndarray) -> Summed | None:
+def full(cohort: Cohort, beta: np.ndarray, g: np.ndarray | None) -> Summed | None:
     if (odds := _matched(cohort, beta, "full")) is None:
         return None
     times, variance = odds.plan.times, odds.fail * odds.survive
-    score = (cohort.failing_x[:, times] - odds.moment(1, odds.fail)[1:]).sum(axis=1)
+    g = np.ones(len(times)) if g is None else g[times]
+    score = (cohort.failing_x[:, times] - odds.moment(1, odds.fail)[1:]) @ g
     second = odds.moment(2, variance)
     # What profiling out the intercepts takes from the information.
-    profiled = outer(second[1:], 1 / second[0], second[1:])
-    squares = outer(cohort.x, odds.by_row(1.0, variance), cohort.x)
-    return checked(odds.value, score, squares, profiled, times)
+    profiled = outer(second[1:], g / second[0], second[1:])
+    squares = outer(cohort.x, odds.by_row(1.0, variance, g), cohort.x)
+    return checked((odds.value * g).sum(), score, squares, profiled, times)
 
 
-def discrete(cohort: Cohort, beta: np.ndarray) -> Summed | None:
+def discrete(cohort: Cohort, beta: np.ndarray, g: np.ndarray | None) -> Summed | None:
     if (odds := _matched(cohort, beta, "discrete")) is None:
         return None
-    value, times = odds.value, odds.plan.times
+    times = odds.plan.times
+    g = np.ones(len(times)) if g is None else g[times]
+    value = (odds.value * g).sum()
     score, between, turned, variance = np.zeros(len(beta)), np.zeros(2 * beta.shape), [], []
     for on in _circles(odds):
-        value -= np.log(on.chance).sum()
-        score += (cohort.failing_x[:, times[on.times]] - on.mean).sum(axis=1)
+        value -= np.log(on.chance) @ g[on.times]
+        score += (cohort.failing_x[:, times[on.times]] - on.mean) @ g[on.times]
         # The information is the mean variance within nodes plus the variance between them.
-        deviation, mass = on.flat()
+        deviation, mass = on.flat(g)
         between += outer(deviation, mass, deviation).real
         turned.append((on.turns.T @ on.mass).real)
         variance.append((on.mass[:, on.place] * on.fail * (1 - on.fail)).sum(axis=0).real)
-    within = outer(cohort.x, odds.by_row(np.hstack(turned), np.hstack(variance)), cohort.x)
+    within = outer(cohort.x, odds.by_row(np.hstack(turned), np.hstack(variance), g), cohort.x)
     summed = checked(value, score, within, -between, times)
-    return summed and summed._replace(skewness=partial(_skewness, odds))
+    return summed and summed._replace(skewness=partial(_skewness, odds, g))
 
 
 class OnTheCircle:
@@ -160,9 +167,10 @@ class OnTheCircle:
         node_mean.real -= self.mean[:, None]
         self.deviation = node_mean
 
-    def flat(self) -> tuple[np.ndarray, np.ndarray]:
-        """The deviations and masses, with the nodes of all the times end to end."""
-        return self.deviation.mT.reshape(-1, self.mass.size), self.mass.T.ravel()
+    def flat(self, g: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The deviations, and the masses times ``g``, with all the times' nodes end to end."""
+        mass = self.mass * g[self.times]
+        return self.deviation.mT.reshape(-1, mass.size), mass.T.ravel()
 
 
 def _product(left: np.ndarray, right: np.ndarray) -> np.ndarray:
@@ -176,14 +184,47 @@ def _circles(odds: MatchedOdds) -> Iterator[OnTheCircle]:
         yield OnTheCircle(odds, spread, *piece)
 
 
-# That is the whole of both likelihoods. The rest serves Firth's penalty (chapter 19).
+# That is the whole of both likelihoods. The rest serves chapter 18's residuals and curves, and
+# Firth's penalty (chapter 19). A chance of failing has the terms of its variance, each over k.
 
 
-def _skewness(odds: MatchedOdds, matrix: np.ndarray) -> np.ndarray:
+def full_expected(cohort: Cohort, beta: np.ndarray) -> Expected | None:
+    if (odds := _matched(cohort, beta, "full")) is None:
+        return None
+    spread = partial(odds.by_row, 1 / odds.k[:, None], odds.fail)
+    return Expected(odds.plan.times, odds.moment(1, odds.fail)[1:], _steps(odds).centre, spread)
+
+
+def discrete_expected(cohort: Cohort, beta: np.ndarray) -> Expected | None:
+    if (odds := _matched(cohort, beta, "discrete")) is None:
+        return None
+    pieces = []
+    for on in _circles(odds):
+        # One more turn gives the masses for d - 1 failures, whose total is less by the centre.
+        fewer = on.mass * on.turns[:, :1]
+        centre = -(fewer * on.deviation).sum(axis=1).real / fewer.sum(axis=0).real
+        of_large = (on.mass[:, on.place] * on.fail).sum(axis=0).real
+        pieces.append((on.mean, centre, (on.turns.T @ on.mass).real, of_large))
+    mean, centre, turned, of_large = map(np.hstack, zip(*pieces))
+    spread = partial(odds.by_row, turned / odds.k[:, None], of_large)
+    return Expected(odds.plan.times, mean, centre, spread)
+
+
+def steps(cohort: Cohort, beta: np.ndarray) -> StepsAt | None:
+    odds = _matched(cohort, beta, "full")
+    return None if odds is None else (odds.plan.times, _steps(odds))
+
+
+def _steps(odds: MatchedOdds) -> Steps:
+    second = odds.moment(2, odds.fail * odds.survive)
+    return Steps(odds.log_omega, -np.log(second[0]), second[1:] / second[0])
+
+
+def _skewness(odds: MatchedOdds, g: np.ndarray, matrix: np.ndarray) -> np.ndarray:
     """The terms of ``skewness.of_mixture``, with each row's summed over its times."""
     between, factors, of_large = np.zeros(len(matrix)), [], []
     for on in _circles(odds):
-        flat, mass = on.flat()
+        flat, mass = on.flat(g)
         between += weighted_sum(flat, mass * column_dots(flat, matrix @ flat)).real
         # First a trial's third cumulant, and then how its variance moves with each mean.
         masses = np.concatenate([on.mass[None], on.mass * on.deviation])
@@ -192,6 +233,6 @@ def _skewness(odds: MatchedOdds, matrix: np.ndarray) -> np.ndarray:
         variances = masses[..., on.place] * (on.fail * (1 - on.fail))
         variances[0] *= 1 - 2 * on.fail
         of_large.append(variances.sum(axis=1).real)
-    each = map(odds.by_row, np.concatenate(factors, axis=-1), np.hstack(of_large))
+    each = map(partial(odds.by_row, g=g), np.concatenate(factors, axis=-1), np.hstack(of_large))
     by_row = np.array(list(each))
     return between + skewness.of_rows(matrix, odds.cohort.x, by_row[0], -by_row[1:])

@@ -21,8 +21,8 @@ from survlib._base.numerics import bisect
 from survlib._inference.likelihood import Evaluation, outer, weighted_sum
 from survlib._likelihoods import marginal_series
 from survlib._likelihoods.peak import factor_slope, log_factor, node_runs, quadrature
-from survlib._likelihoods.power_sums import Summed
-from survlib._likelihoods.tied_sets import Batch, SetBySet, Steps
+from survlib._likelihoods.power_sums import Cohort, Expected, Summed
+from survlib._likelihoods.tied_sets import Batch, SetBySet, Steps, StepsAt
 
 
 class Marginal(SetBySet):
@@ -37,8 +37,8 @@ class Marginal(SetBySet):
         information -= outer(z, count * bend, z) + outer(deviation, mass, deviation)
         return Evaluation(value.sum(), score.sum(axis=0), information.sum(axis=0))
 
-    def by_series(self, beta: np.ndarray) -> Summed | None:
-        return marginal_series.marginal(self.cohort, beta)
+    def by_series(self, beta: np.ndarray, g: np.ndarray | None = None) -> Summed | None:
+        return marginal_series.marginal(self.cohort, beta, g)
 
     # That is the whole likelihood. The rest serves chapter 18's residuals and curves.
 
@@ -80,6 +80,12 @@ class Marginal(SetBySet):
         total = 1 + weight.sum(axis=1)
         centre = tie.mean + weighted_sum(tie.z, weight / total[:, None])
         return Steps(t - tie.log_total, -t - np.log(total), centre)
+
+    def expected_by_series(self, beta: np.ndarray) -> Expected | None:
+        return marginal_series.expected(self.cohort, beta)
+
+    def steps_by_series(self, cohort: Cohort, beta: np.ndarray) -> StepsAt | None:
+        return marginal_series.steps(cohort, beta)
 
 
 @dataclass(frozen=True)

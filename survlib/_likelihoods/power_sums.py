@@ -5,7 +5,7 @@ A power series in a subject's risk score, added up over a risk set, is a series 
 order of summation, as ``breslow`` does, so that each row gets one weight from all its times.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from itertools import pairwise, starmap
 from typing import NamedTuple
@@ -30,6 +30,18 @@ class Summed(NamedTuple):
     skewness: Skewness | None = None
 
 
+class Expected(NamedTuple):
+    """The expected failures q at some event times, as ``set_moments`` has them.
+
+    ``spread`` takes a value for each of these times, and gives each row its sum of q times it.
+    """
+
+    times: np.ndarray
+    summed_means: np.ndarray
+    centres: np.ndarray
+    spread: Callable[[np.ndarray], np.ndarray]
+
+
 class Cohort:
     """A model's data, measured from the mean of the failures in each stratum.
 
@@ -39,6 +51,7 @@ class Cohort:
     Attributes
     ----------
     columns, x : a row of ones and then the covariates, and the covariates alone
+    origin : for each event time, what was taken from each covariate and, last, from the offset
     wanted, sizes : for each event time, whether its factor is needed, and its number of rows
     """
 
@@ -47,9 +60,12 @@ class Cohort:
         self.events, self.wanted, self.sizes = model.events, wanted, sizes
         self.columns = np.ones((len(model.x) + 1, len(self.weight)))
         self.x = self.columns[1:]
-        for row, given in zip(self.x, model.x):
-            row[:] = self._centred(given)
-        self._offset = None if model.offset is None else self._centred(model.offset)
+        self.origin = np.zeros((len(model.x) + 1, self.sets.n_times))
+        for row, origin, given in zip(self.x, self.origin, model.x):
+            row[:], origin[:] = self._centred(given)
+        self._offset = None
+        if model.offset is not None:
+            self._offset, self.origin[-1] = self._centred(model.offset)
 
     def log_score(self, beta: np.ndarray) -> np.ndarray:
         return beta @ self.x if self._offset is None else beta @ self.x + self._offset
@@ -63,10 +79,12 @@ class Cohort:
         """For each event time, the failures' total of each covariate."""
         return np.reshape([self.sum_failing(row) for row in self.x], (-1, self.sets.n_times))
 
-    def _centred(self, values: np.ndarray) -> np.ndarray:
+    def _centred(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         edges = self.sets.stratum_edges
         total, count = np.add.reduceat([self.sum_failing(values), self.events], edges[:-1], 1)
-        return values - np.repeat(total / count.clip(1e-300), np.diff(self.sets.edges[edges]))
+        mean = total / count.clip(1e-300)
+        by_row = mean.repeat(np.diff(self.sets.edges[edges]))
+        return values - by_row, mean.repeat(np.diff(edges))
 
 
 def over_risk_sets(cohort: Cohort, score: np.ndarray, terms: np.ndarray) -> np.ndarray:

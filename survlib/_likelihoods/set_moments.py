@@ -29,7 +29,7 @@ class SetMoments:
         self.expected = model.failed * (g * ~(model.has_survivors | model.is_untied))[first]
         self._expected_means = self.expected * self._centres[:, first]
         self._add_untied(g)
-        self._add_tied(g)
+        self._add_written_out(g, self._add_series(g))
 
     def summed_means(self, j: slice = slice(None)) -> np.ndarray:
         """For each time, the sum of q times the covariates ``j``."""
@@ -53,8 +53,21 @@ class SetMoments:
             self.expected += moments.expected
             self._expected_means += moments.expected_means(slice(None))
 
-    def _add_tied(self, g: np.ndarray) -> None:
-        for times, rows, batch in self.model.sets_of(self._beta, self.model.tied_times):
+    def _add_series(self, g: np.ndarray) -> list[np.ndarray]:
+        """Returns the groups of tied times that are left."""
+        model = self.model
+        if not (model.tries_series and (found := model.expected_by_series(self._beta))):
+            return model.tied_times
+        times, origin = found.times, model.cohort.origin[:-1, found.times]
+        self._summed_means[:, times] = found.summed_means + self.events[times] * origin
+        self._centres[:, times] = found.centres + origin
+        self.expected += found.spread(g[times])
+        for total, centre in zip(self._expected_means, self._centres):
+            total += found.spread((g * centre)[times])
+        return model.left_by(times, model.cohort.wanted)
+
+    def _add_written_out(self, g: np.ndarray, groups: list[np.ndarray]) -> None:
+        for times, rows, batch in self.model.sets_of(self._beta, groups):
             expected, centre = self.model.expectations(batch)
             self._summed_means[:, times] = weighted_sum(batch.x, expected).T
             self._centres[:, times] = centre.T

@@ -12,7 +12,7 @@ from survlib._inference.likelihood import Evaluation, add, linear_predictor
 from survlib._likelihoods import series_plan
 from survlib._likelihoods.breslow import Breslow
 from survlib._likelihoods.partial import PartialLikelihood
-from survlib._likelihoods.power_sums import Cohort, Summed
+from survlib._likelihoods.power_sums import Cohort, Expected, Summed
 from survlib._likelihoods.set_moments import SetMoments
 
 # Rows in one batch: enough to keep NumPy busy, few enough to stay in the processor's cache.
@@ -47,6 +47,10 @@ class Steps(NamedTuple):
     centre: np.ndarray
 
 
+# Some event times, and the steps there.
+StepsAt = tuple[np.ndarray, Steps]
+
+
 class SetBySet(PartialLikelihood):
     """A product over event times of a factor that compares the failures with the survivors.
 
@@ -62,8 +66,11 @@ class SetBySet(PartialLikelihood):
         """The sum over the batch's risk sets."""
         raise NotImplementedError
 
-    def by_series(self, beta: np.ndarray) -> Summed | None:
-        """The sum over those risk sets, if any, that power sums give as well and sooner."""
+    def by_series(self, beta: np.ndarray, g: np.ndarray | None = None) -> Summed | None:
+        """The sum over those risk sets, if any, that power sums give as well and sooner.
+
+        ``g`` is a weight on each time's part, and is not negative.
+        """
         raise NotImplementedError
 
     def __call__(self, beta: np.ndarray) -> Evaluation:
@@ -77,15 +84,21 @@ class SetBySet(PartialLikelihood):
             total = add(total, self.factors(batch))
         return total
 
-    def divided(self, beta: np.ndarray) -> tuple[Summed | None, list[np.ndarray]]:
+    def divided(
+        self, beta: np.ndarray, g: np.ndarray | None = None
+    ) -> tuple[Summed | None, list[np.ndarray]]:
         """What a series gives of the tied times, and the groups of them that it leaves."""
-        if not (self._tries_series and (summed := self.by_series(beta))):
-            return None, self.tied_times
-        is_left = self._is_tied.copy()
-        is_left[summed.times] = False
+        if self.tries_series and (summed := self.by_series(beta, g)):
+            return summed, self.left_by(summed.times, self.cohort.wanted)
+        return None, self.tied_times
+
+    def left_by(self, taken: np.ndarray, wanted: np.ndarray) -> list[np.ndarray]:
+        """In groups, the times that are ``wanted`` and are not among those ``taken``."""
+        is_left = wanted.copy()
+        is_left[taken] = False
         left = np.flatnonzero(is_left)
         # These are mostly a few small sets, and one padded batch is quicker than several.
-        return summed, self._grouped(left, max(BATCH_ROWS // (len(left) + 1), 16))
+        return self._grouped(left, max(BATCH_ROWS // (len(left) + 1), 16))
 
     def written_out(self, beta: np.ndarray, groups: list[np.ndarray]) -> Iterator[Batch]:
         """The risk sets of each group of event times."""
@@ -158,9 +171,12 @@ class SetBySet(PartialLikelihood):
         return Cohort(self, self._is_tied, self._sizes)
 
     @cached_property
-    def _tries_series(self) -> bool:
+    def tries_series(self) -> bool:
+        return self._suits_series(self._is_tied)
+
+    def _suits_series(self, wanted: np.ndarray) -> bool:
         # Outliers need an origin for each risk set, which cumulative sums cannot give them.
-        return series_plan.pays(self._sizes[self._is_tied], self.sets) and self.span is None
+        return series_plan.pays(self._sizes[wanted], self.sets) and self.span is None
 
     def _grouped(self, times: np.ndarray, small: int = 16) -> list[np.ndarray]:
         """Event times in groups that each make a batch. Sizes up to ``small`` count as one."""
@@ -182,6 +198,14 @@ class SetBySet(PartialLikelihood):
         """Each set's step of the baseline, in the likelihood's own model."""
         raise NotImplementedError
 
+    def expected_by_series(self, beta: np.ndarray) -> Expected | None:
+        """``expectations`` at the times that a series takes, from the origin of ``cohort``."""
+        raise NotImplementedError
+
+    def steps_by_series(self, cohort: Cohort, beta: np.ndarray) -> StepsAt | None:
+        """``fitted_steps`` likewise."""
+        raise NotImplementedError
+
     def moments(self, beta: np.ndarray) -> SetMoments:
         return SetMoments(self, beta, np.ones(self.sets.n_times))
 
@@ -189,9 +213,16 @@ class SetBySet(PartialLikelihood):
         """The steps at every event time. Where everyone fails, the step is infinite."""
         count = self.sets.n_times
         steps = Steps(np.full(count, np.inf), np.zeros(count), np.zeros((len(beta), count)))
-        for times, _, batch in self.sets_of(
-            beta, self._grouped(np.flatnonzero(self.has_survivors))
-        ):
+        wanted, taken = self.has_survivors, np.arange(0)
+        # A lone failure has Cox's usual factor but not Breslow's step, so its time is wanted.
+        cohort = Cohort(self, wanted, self._sizes) if self._suits_series(wanted) else None
+        if cohort and (found := self.steps_by_series(cohort, beta)):
+            taken, (log_size, log_variance, centre) = found
+            origin = cohort.origin[:, taken]
+            steps.log_size[taken] = log_size - np.append(beta, 1) @ origin
+            steps.log_variance[taken] = log_variance
+            steps.centre[:, taken] = centre + origin[:-1]
+        for times, _, batch in self.sets_of(beta, self.left_by(taken, wanted)):
             for whole, part in zip(steps, self.fitted_steps(batch)):
                 whole[..., times] = part.T
         return steps
@@ -201,9 +232,14 @@ class SetBySet(PartialLikelihood):
         total = np.zeros((len(beta), len(beta)))
         if self.untied is not None:
             total += self.untied.weighted_information(beta, weight)
-        for times, batch in zip(self.tied_times, self.written_out(beta, self.tied_times)):
-            # At given risk scores, the information is quadratic in the covariates.
-            for sign in np.unique(np.sign(weight[times])):
-                root = np.sqrt(np.maximum(sign * weight[times], 0))[:, None, None]
+        for sign in np.setdiff1d(np.sign(weight), 0):
+            g = np.maximum(sign * weight, 0)
+            summed, groups = self.divided(beta, g)
+            if summed:
+                total += sign * summed.evaluation.information
+            groups = [times for times in groups if g[times].any()]
+            for times, batch in zip(groups, self.written_out(beta, groups)):
+                # At given risk scores, the information is quadratic in the covariates.
+                root = np.sqrt(g[times])[:, None, None]
                 total += sign * self.factors(replace(batch, x=root * batch.x)).information
         return total
