@@ -105,7 +105,7 @@ def exact_ties_table() -> str:
         [name, duration(efron), *(f"{seconds / efron:.1f}" for seconds in exact)]
         for name, (efron, *exact) in exact_ties.costs()
     ]
-    header = ["Data", "Efron", "Discrete, times Efron's", "Marginal", "Full"]
+    header = ["Work", "Efron", "Discrete, times Efron's", "Marginal", "Full"]
     return table("The exact likelihoods with many event times", header, rows)
 
 

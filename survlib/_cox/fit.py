@@ -95,7 +95,7 @@ class CoxFit(Fit):
         After a discrete, marginal or full fit the curve is the product of the chances of
         surviving each step of :attr:`baseline`. Without covariates it is then Kaplan-Meier's,
         with Greenwood's variance. Those three have a sandwich for any ``cluster=``, at a
-        cost of curves times clusters times event times.
+        cost of curves times clusters times event times, plus the total size of the risk sets.
 
         Parameters
         ----------
