@@ -296,7 +296,8 @@ def _plain(frame: pd.DataFrame, name: Hashable) -> pd.Series:
         return series
     kind = types.infer_dtype(series.dropna().astype(object))
     if kind in ("integer", "floating", "mixed-integer-float", "decimal"):
-        return parse_numbers(series) if kind != "integer" else pd.to_numeric(series)
+        is_exact = kind == "integer"  # pandas refuses NaT among them, unless told to coerce.
+        return pd.to_numeric(series, errors="coerce") if is_exact else parse_numbers(series)
     converted = {"boolean": "boolean", "timedelta": "timedelta64[ns]", "date": "datetime64[s]"}
     return series.astype((converted | {"datetime": "datetime64[s]"}).get(kind, object))
 

@@ -432,3 +432,10 @@ def test_a_likely_mistake_gets_one_warning(call, message):
 def test_a_level_may_be_a_tuple():
     data = study().assign(pair=lambda d: [(arm, 1) for arm in d.arm])
     assert_allclose(sl.cox(data, ["pair"]).coef, sl.cox(data, ["arm"]).coef)
+
+
+@pytest.mark.parametrize("gap", [None, np.nan, pd.NA, pd.NaT])
+def test_any_mark_of_a_gap_among_whole_numbers_is_missing(gap):
+    data = pd.DataFrame({"time": pd.Series([1, gap, 3, 5], dtype=object), "event": 1})
+    with pytest.warns(sl.DataWarning, match="Dropped 1 row"):
+        assert sl.kaplan_meier(data).median == 3
