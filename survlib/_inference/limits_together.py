@@ -10,10 +10,11 @@ the value and the score will be there, so the next step needs no evaluation eith
 
 The quadratic leaves out the third derivatives and the penalty's own curvature. Measured in
 standard errors, let those be at most k and e. After a step of length s the value is then wrong
-by at most e s² / 2 + k s³ / 6. The profile's slope is z, so the limit is wrong by that over z.
+by at most e s² / 2 + k s³ / 6. The profile's slope is about z, so the limit is wrong by about
+that over z. We only estimate k and e, so this is no strict bound.
 
-The limits are a batch, so each round is one evaluation. Nothing guards the steps: a limit that
-does not settle, or at which another peak is possible, is left to ``profile``.
+The limits are a batch, so each round evaluates them all at once. Nothing guards the steps: a
+limit that does not settle, or at which another peak is possible, is left to ``profile``.
 """
 
 import numpy as np
@@ -24,7 +25,7 @@ from survlib._inference.newton import Maximum
 from survlib._inference.peaks import BATCH_VALUES, DOUBTFUL
 
 ROUNDS = 8
-# The error that a limit may have, in standard errors.
+# The estimated error that a limit may have, in standard errors. Rounding adds to it.
 SETTLED = 1e-8
 
 
@@ -36,13 +37,16 @@ def limits_together(
     if not len(contrasts) or objective.span is not None:
         return np.full((len(contrasts), 2), np.nan)
     covariance = np.linalg.inv(peak.at.information)
-    if _largest_variance(x, covariance) > DOUBTFUL:
+    if (variance := _largest_variance(x, covariance)) > DOUBTFUL:
         return np.full((len(contrasts), 2), np.nan)
 
     plain, skewness = objective.model.with_skewness(peak.beta)
     ways, peak_slope = _both_ways(contrasts), peak.at.score - plain.score
     beta = peak.beta + _first_guess(peak.at, skewness, contrasts, cut_off)
-    found, left, curvature = np.full(ways.shape, np.nan), np.arange(len(ways)), 0.0
+    found, left = np.full(ways.shape, np.nan), np.arange(len(ways))
+    # Limits that lie in one plane show nothing of the curvature across it. A rare level of a
+    # logistic model makes e up to a quarter of its rows' variance, so then we take no less.
+    curvature = float(variance) / 8 if _is_flat(contrasts @ covariance @ contrasts.T) else 0.0
     for _ in range(ROUNDS):
         at, slope = _evaluate(objective, beta)
         sound = at.value > cut_off - z**2 / 2
@@ -95,6 +99,12 @@ def _evaluate(objective: Firth, beta: np.ndarray) -> tuple[Evaluation, np.ndarra
     batches = np.split(beta, range(size, len(beta), size))
     each, slopes = zip(*map(objective.with_slope, batches))
     return Evaluation(*map(np.concatenate, zip(*each))), np.concatenate(slopes)
+
+
+def _is_flat(covariance: np.ndarray) -> bool:
+    """Whether the estimates are so correlated that their limits nearly lie in one plane."""
+    se = np.sqrt(np.diag(covariance))
+    return bool(np.linalg.eigvalsh(covariance / np.outer(se, se))[0] < 0.1)
 
 
 def _both_ways(rows: np.ndarray) -> np.ndarray:

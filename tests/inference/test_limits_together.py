@@ -62,7 +62,23 @@ def exact_limit(objective, beta, j, cut_off):
 @pytest.mark.parametrize("kind", FITS)
 @pytest.mark.parametrize(("n", "z"), [(150, 1.96), (400, 0.3), (400, 4), (1000, 1.96)])
 def test_a_limit_is_as_accurate_as_its_rule_for_stopping_says(kind, n, z):
-    estimate = FITS[kind](cohort(np.random.default_rng(2), n))._estimate
+    check_accuracy(FITS[kind](cohort(np.random.default_rng(2), n))._estimate, z)
+
+
+def test_limits_along_one_line_are_as_accurate():
+    """The rare level's curvature is across the line on which all the limits lie."""
+    rng, checked = np.random.default_rng(4), 0
+    for _ in range(30):
+        a, b, noise = np.arange(300) < 5, *rng.normal(size=(2, 300))
+        data = {"a": a, "b": b, "c": 8 * a + b + noise / 30, "event": rng.random(300) < 0.5}
+        estimate = sl.logistic(data, ["a", "b", "c"], outcome="event", firth=True)._estimate
+        if np.isfinite(estimate.quick_limits(1.96)).all():
+            check_accuracy(estimate, 1.96)
+            checked += 1
+    assert checked > 15
+
+
+def check_accuracy(estimate, z):
     peak, covariance = estimate.maximum, estimate.inverse_information
     found = limits_together(estimate.objective, peak, np.eye(len(peak.beta)), z)
     for (j, _), limit in np.ndenumerate(found):
