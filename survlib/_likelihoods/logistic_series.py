@@ -201,8 +201,9 @@ def discrete_expected(cohort: Cohort, beta: np.ndarray) -> Expected | None:
     pieces = []
     for on in _circles(odds):
         # One more turn gives the masses for d - 1 failures, whose total is less by the centre.
+        # The deviations' mean for d is zero but for rounding, so only the change is used.
         fewer = on.mass * on.turns[:, :1]
-        centre = -(fewer * on.deviation).sum(axis=1).real / fewer.sum(axis=0).real
+        centre = ((on.mass - fewer) * on.deviation).sum(axis=1).real / fewer.sum(axis=0).real
         of_large = (on.mass[:, on.place] * on.fail).sum(axis=0).real
         pieces.append((on.mean, centre, (on.turns.T @ on.mass).real, of_large))
     mean, centre, turned, of_large = map(np.hstack, zip(*pieces))

@@ -49,10 +49,15 @@ class Marginal(SetBySet):
         with_ones = np.concatenate([np.ones_like(tie.log_a)[:, None], tie.z], axis=1)
         slope, bend, by_node = _derivatives(tie, with_ones, t, mass)
         total = np.vecdot(tie.count, slope)
-        covariance = weighted_sum(by_node[:, 1:], mass * (by_node[:, 0] - total[:, None]))
+        deviation = by_node - weighted_sum(by_node, mass)[..., None]
+        covariance = weighted_sum(deviation[:, 1:], mass * deviation[:, 0])
         change = weighted_sum(tie.z, tie.count * bend) + covariance
+        # For a tiny s, 1 - slope rounds away, and the deviance needs its logarithm.
+        a = np.exp(np.minimum(tie.log_a, 0))
+        s, square = (a**k * np.vecdot(np.exp(k * t), mass)[:, None] for k in (1, 2))
+        own = np.where(s < 1e-4, s / 2 - square / 12, 1 - slope)
         failing = np.zeros(batch.failed.shape)
-        np.put_along_axis(failing, tie.rows, tie.count * (1 - slope), axis=1)
+        np.put_along_axis(failing, tie.rows, tie.count * own, axis=1)
         return failing + tie.share * total[:, None], tie.mean - change / total[:, None]
 
     def fitted_steps(self, batch: Batch) -> Steps:
