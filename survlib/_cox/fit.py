@@ -66,7 +66,6 @@ class CoxFit(Fit):
         survives a step with the chance :math:`e^{-\Delta r}` after a marginal fit (R's
         ``stype = 1``), and :math:`1/(1 + \omega r)` after a discrete or full one, where the
         column ``odds`` holds :math:`\omega`. If everyone at risk fails, the step is infinite.
-        The work is in proportion to the total size of the risk sets, even without ties.
 
         Examples
         --------
