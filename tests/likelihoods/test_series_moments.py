@@ -104,6 +104,17 @@ def test_those_studies_have_subjects_that_the_series_leave_out(study):
 
 
 @each_method
+def test_the_steps_take_the_series_without_ties(ties, visited):
+    model, beta = likelihood(cohort(300, 300), ties), np.array([0.5, 0.5])
+    assert model.events.max() == 1
+    found, left = model.steps(beta), len(visited)
+    expected = written_out(lambda: model.steps(beta))
+    assert left < 0.2 * len(visited)
+    for one, truth in zip(found, expected):
+        assert_allclose(one, truth, rtol=1e-11, atol=1e-10)
+
+
+@each_method
 def test_a_weight_on_the_times_at_which_a_covariate_hardly_varies(ties):
     data = cohort(3000, times=10).assign(event=lambda rows: rows.index % 50 == 0)
     data = data.assign(start=data.time - 1, x=data.x.where(data.time > 5, 3 + data.x / 1e4))
