@@ -52,7 +52,8 @@ class RiskSets:
         time_stratum = (key // width).astype(np.intp, copy=False)
         rank = (width - 2 - key % width).astype(np.intp, copy=False)
 
-        first, rows_in = np.cumsum(closes) - closes, np.bincount(stratum)
+        first = np.cumsum(closes) - closes
+        rows_in = np.bincount(stratum.astype(np.intp, copy=False))
         stop = np.cumsum(np.bincount(time_stratum, minlength=len(rows_in))).repeat(rows_in)
         late = False
         if entry.max(initial=-1) >= 0:
