@@ -9,8 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from survlib._base.arrays import is_whole
 from survlib._base.errors import DataError, quote, warn
 from survlib._base.precision import tie_singles, too_coarse, widen
+from survlib._base.report import unit_notes
 from survlib._base.sorting import argsort_floats, pair_keys
 from survlib._inputs.columns import Columns, as_frame, is_sample
 from survlib._inputs.subjects import (
@@ -94,7 +96,7 @@ class Lifetimes:
 
     @property
     def notes(self) -> list[str]:
-        return [f"Times are in {self.unit}."] if self.unit else []
+        return unit_notes(self.unit)
 
 
 @dataclass(frozen=True)
@@ -321,7 +323,7 @@ def check_frequencies(
     weight: np.ndarray, name: Hashable, *, needed_by: str | None, offers_sampling: bool = False
 ) -> None:
     """Refuse fractional weights where a method counts subjects, and warn elsewhere."""
-    if name is None or (weight == np.round(weight)).all():
+    if name is None or is_whole(weight):
         return
     problem = f"Column {quote(name)} has weights that are not whole numbers"
     advice = " For inverse probabilities, use sampling_weights=." if offers_sampling else ""
