@@ -57,6 +57,25 @@ RESULTS = {
     "sl.pairwise_two_sample([1.0, 3, 4, 2], [3.0, 7, 5, 2], family='normal')": ["r.summary()"],
     "sl.delayed_effect_design(hazard=0.08, delay=4, hazard_ratio=0.6, accrual=12, duration=36,"
     " power=0.9)": ["r.n"],
+    "sl.kaplan_meier(veteran, by='arm', sampling_weights='copies')": ["r.table"],
+    "sl.logrank(veteran, by='cell_type')": ["r.pairwise()"],
+    "sl.cox(veteran, 'ns(age, df=3)', sampling_weights='copies')": ["r.cov", CURVE],
+    "sl.cox(gehan, ['arm'], ties='discrete', firth=True)": PROFILE,
+    "sl.cox(veteran, ['age'], ties='marginal', cluster='centre')": COX,
+    "sl.cox(veteran, ['age']).concordance()": ["r.summary()"],
+    "sl.cox(veteran, ['age', 'arm']).report()": ["r.summary().size"],
+    "sl.subgroups(veteran, 'arm', by=['cell_type'])": ["r.summary()"],
+    "sl.restricted_mean(veteran, horizon=200, by='arm')": ["r.table"],
+    "sl.max_combo(veteran, by='arm')": ["r.summary()"],
+    "sl.cumulative_incidence(causes, event='cause', by='arm')": [
+        "r.table_at([30, 200], cause=1)",
+        "r.test(cause=1)",
+    ],
+    "sl.cause_specific_cox(causes, ['age'], event='cause')": ["r.summary()"],
+    "sl.fine_gray(causes, ['age'], event='cause', cause=1)": ["r.coef", "r.cov"],
+    "sl.turnbull(veteran, between=('entry', 'time'))": ["r.table"],
+    "sl.aft(veteran, ['age'], distribution='lognormal')": [*PROFILE, CURVE],
+    "sl.aft(veteran, ['age'], between=('entry', 'time'))": FIT,
 }
 # The first release got these wrong. A stored fit still answers for the model that it fitted.
 STORED_ONLY = {
@@ -71,6 +90,7 @@ def evaluate(code, **names):
     more = {"entry": v.time // 4, "copies": v.index % 2 + 1, "centre": v.index % 15}
     more |= {"shift": v.karnofsky / -40, "age at entry": v.age}
     data = {"gehan": sl.datasets.load("gehan"), "veteran": v.assign(**more)}
+    data["causes"] = v.assign(cause=v.event * (v.index % 2 + 1))
     with warnings.catch_warnings(action="ignore"):
         return eval(code, {"sl": sl, **data, **names})
 
