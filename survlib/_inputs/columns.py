@@ -184,7 +184,7 @@ class Columns:
         noun: str = "event",
     ) -> np.ndarray:
         """True where the event happened: 0/1, booleans or yes/no, unless ``value`` names it."""
-        codes, found = pd.factorize(self[name])
+        codes, found = _factorize_flags(self[name])
         levels = _in_order(found.tolist())
         spelled = [_spelling(level) for level in found.tolist()]
         is_yes_or_no = set(spelled) <= YES_AND_NO.keys()
@@ -300,6 +300,15 @@ def _plain(frame: pd.DataFrame, name: Hashable) -> pd.Series:
         return pd.to_numeric(series, errors="coerce") if is_exact else parse_numbers(series)
     converted = {"boolean": "boolean", "timedelta": "timedelta64[ns]", "date": "datetime64[s]"}
     return series.astype((converted | {"datetime": "datetime64[s]"}).get(kind, object))
+
+
+def _factorize_flags(series: pd.Series) -> tuple[np.ndarray, Any]:
+    """As ``pd.factorize``, but zeros and ones are their own codes."""
+    if isinstance(series.dtype, np.dtype) and series.dtype.kind in "biu":
+        values = series.to_numpy()
+        if values.min() == 0 and values.max() == 1:
+            return values.astype(np.intp, copy=False), np.array([0, 1], values.dtype)
+    return pd.factorize(series)
 
 
 def _is_arrow(series: pd.Series) -> bool:

@@ -253,9 +253,10 @@ def rank_times(times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return ordered[is_new], (np.cumsum(is_new) - 1).take(codes)
     order, ordered = argsort_floats(times)
     ordered = tie_singles(ordered)
-    is_new, ranks = _is_new_time(ordered), np.empty(len(times), dtype=np.intp)
-    ranks[order] = np.cumsum(is_new) - 1
-    return ordered[is_new], ranks
+    # A narrow type is quicker to shuffle.
+    is_new, counts = _is_new_time(ordered), np.empty(len(times), np.min_scalar_type(len(times)))
+    counts[order] = np.cumsum(is_new, dtype=counts.dtype)
+    return ordered[is_new], counts.astype(np.intp) - 1
 
 
 def _is_new_time(ordered: np.ndarray) -> np.ndarray:
@@ -282,9 +283,11 @@ def merge_equal_rows(life: Lifetimes, *codes: np.ndarray) -> tuple[Any, ...]:
     shape = (*sizes, int(life.entry.max()) + 2, len(life.grid), 2)
     if math.prod(shape) > len(life.exit):
         return life, *codes
-    kind: Any = 0
+    kind = np.zeros(len(life.exit), dtype=np.intp)
     for size, code in zip(shape, (*codes, life.entry + 1, life.exit, life.event)):
-        kind = kind * size + code
+        if size > 1:
+            kind *= size
+            kind += code
     weight = np.bincount(kind, life.weight)
     *merged, entry, exit, event = np.unravel_index(np.flatnonzero(weight), shape)
     return Lifetimes(
