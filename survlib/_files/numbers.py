@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from survlib._base.errors import DataError, quote, warn
+from survlib._files.digits import LONGEST, plain_floats
 from survlib._files.encoded import Cells, Encoded
-from survlib._files.forms import NINE, ZERO, Form, in_ascii
+from survlib._files.forms import Form, in_ascii
 
-# A float holds every whole number of this many digits exactly.
-SHORT = 15
-POWERS = 10 ** np.arange(SHORT, dtype=np.int64)
+# This many numbers fit in the processor's cache.
+AT_ONCE = 2**14
 # From about this many numbers, it pays to start the parser of pandas.
 MANY = 5000
 # An older pandas may miss the last bit of a long number.
@@ -66,29 +66,12 @@ def read_numbers(cells: Cells, forms: np.ndarray, mark: str) -> np.ndarray:
     values[forms == Form.STORED] = cells[forms == Form.STORED]
     written = ((forms >= Form.CODE) & (forms <= Form.EITHER)) | (forms == FORM_OF_MARK[mark])
     if isinstance(cells, Encoded):
-        short = np.flatnonzero(written & (cells.sizes <= SHORT))
-        values[short] = _plain_floats(cells.take(short), mark)
+        short = np.flatnonzero(written & (cells.sizes <= LONGEST))
+        for some in np.split(short, range(AT_ONCE, len(short), AT_ONCE)):
+            values[some] = plain_floats(cells.take(some), mark)
     if len(others := np.flatnonzero(written & np.isnan(values))):
         values[others] = _floats(cells.take(others), mark)
     return values
-
-
-def _plain_floats(cells: Encoded, mark: str) -> np.ndarray:
-    """Short numbers, digit by digit; but NaN for any with an exponent, or not in ASCII.
-
-    3.25 is 325 / 100. Both are exact, so the quotient is the nearest float.
-    """
-    places = cells.padded().T[: cells.sizes.max(initial=1)].copy()
-    whole = np.zeros(len(cells))
-    decimals, is_past_mark = np.zeros(len(cells), np.uint8), np.zeros(len(cells), bool)
-    for byte in places:
-        is_digit = byte >= ZERO
-        whole *= 1 + is_digit * np.uint8(9)
-        whole += is_digit * (byte - ZERO)
-        decimals += is_digit & is_past_mark
-        is_past_mark |= byte == ord(mark)
-    whole[places.max(axis=0) > NINE] = np.nan
-    return np.where(places[0] == ord("-"), -whole, whole) / POWERS.take(decimals)
 
 
 def _floats(cells: Cells, mark: str) -> np.ndarray:
