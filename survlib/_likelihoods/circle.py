@@ -15,3 +15,11 @@ def nodes(variance: np.ndarray, size: float) -> tuple[np.ndarray, np.ndarray]:
     # The characteristic function is at most exp(-variance (1 - cos θ)) in modulus.
     angle = angle[variance.min() * (1 - np.cos(angle)) < 40]
     return angle, np.where(angle == 0, 1, 2) / count
+
+
+def exponentiate(z: np.ndarray) -> None:
+    """Complex exp, in place. One tangent is quicker than NumPy's sine and cosine."""
+    half = np.tan(z.imag / 2)
+    square = half * half
+    size = np.exp(z.real) / (1 + square)
+    z.real, z.imag = size * (1 - square), size * 2 * half

@@ -17,7 +17,7 @@ from scipy.special import expit
 
 from survlib._inference.likelihood import column_dots, outer, weighted_sum
 from survlib._likelihoods import power_sums, skewness
-from survlib._likelihoods.circle import nodes
+from survlib._likelihoods.circle import exponentiate, nodes
 from survlib._likelihoods.power_sums import Cohort, Exceptions, Expected, Summed, powers
 from survlib._likelihoods.series_plan import OddsPlan, checked, plan_odds
 from survlib._likelihoods.tied_sets import Steps, StepsAt
@@ -151,12 +151,12 @@ class OnTheCircle:
         factor = odds.survive[rows] + turned
         mass = _product(moved / odds.k, sums[:, 0])
         mass.imag -= np.outer(odds.events[times], angle).T
-        np.exp(mass, out=mass)
+        exponentiate(mass)
         if len(weight):
             mass *= large.total(factor if (weight == 1).all() else factor**weight, np.multiply)
         self.chance = (rule @ mass).real
-        self.mass = mass * np.outer(1 / self.chance, rule).T
-        self.times, self.turns = times, 1 + moved
+        mass *= np.outer(1 / self.chance, rule).T
+        self.mass, self.times, self.turns = mass, times, 1 + moved
         self.fail, self.place = turned / factor, large.place
 
         node_mean = _product(self.turns, sums[:, 1:].swapaxes(0, 1))

@@ -157,12 +157,12 @@ def _cheapest_split(cohort: Cohort, score: np.ndarray, each: float) -> tuple[_Sp
     """Where odds pass the limit, either the risk set or those subjects must be written out."""
     sets = cohort.sets
 
-    def written_out(split: _Split, limit: float) -> float:
-        return cohort.sizes[cohort.wanted & (split.largest > limit)].sum(dtype=float)
+    def written_out(split: _Split, limit: np.ndarray) -> np.ndarray:
+        return (split.largest > limit[..., None]) @ np.where(cohort.wanted, cohort.sizes, 0.0)
 
     best = whole = _split(cohort, score, np.ones(len(score), dtype=bool))
     sums = len(cohort.columns) * (sets.n_times + sets.late_entry * len(score) / 4)
-    limit = min(LIMITS, key=lambda v: written_out(whole, v) + SUM_COST * sums * terms_for(v))
+    limit = LIMITS[np.argmin(written_out(whole, LIMITS) + SUM_COST * sums * terms_for(LIMITS))]
     least = written_out(whole, limit)
     if least < START_COST + len(score):
         return best, limit

@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 
 import survlib as sl
 from survlib._inference.firth import Firth
-from survlib._likelihoods import equal_scores, peak, power_sums, series_plan
+from survlib._likelihoods import circle, equal_scores, peak, power_sums, series_plan
 from tests.support import likelihood, random_study, seeds, slow_loglik
 
 each_method = pytest.mark.parametrize("ties", ["discrete", "marginal", "full"])
@@ -249,3 +249,12 @@ def test_the_marginal_integrand_is_negligible_at_the_last_node(events, log_a):
     t = np.linspace(0, np.log(peak.last_node(events)), 100_001)
     height = t - np.exp(t) + events * peak.log_factor(t + log_a)
     assert height[-1] < height.max() - peak.DEPTH
+
+
+def test_the_exponential_by_a_tangent_keeps_every_digit():
+    # The tangent is huge at the odd multiples of π, and the cosine cancels halfway between.
+    angle = np.append(np.pi / 2 * np.arange(-8, 9), np.geomspace(1e-20, 1e6, 500))
+    z = np.array([[0], [-1e-9], [-40], [-600]]) + 1j * angle
+    expected = np.exp(z)
+    circle.exponentiate(z)
+    assert_allclose(z, expected, rtol=1e-15)
