@@ -79,10 +79,11 @@ class Columns:
 
     def __init__(self, data: Any, names: Iterable[Any], *, drop_missing: bool = True) -> None:
         frame = as_frame(data)
-        self._series = {name: _plain(frame, name) for name in _known(frame, names)}
+        numbers = pd.RangeIndex(len(frame))
+        self._series = {name: _plain(frame, name, numbers) for name in _known(frame, names)}
         self._index = frame.index
         self.positions = np.arange(len(frame))
-        missing = {name: pd.isna(series.array) for name, series in self._series.items()}
+        missing = {name: pd.isna(series.values) for name, series in self._series.items()}
         missing = {name: rows for name, rows in missing.items() if rows.any()}
         if missing and not drop_missing:
             name = next(iter(missing))
@@ -206,7 +207,7 @@ class Columns:
                     f"was read as the event. If it means censored, give {option}=0. If it "
                     f"does mean the event, as in some of R's data sets, give {option}=1."
                 )
-            return np.array([YES_AND_NO[word] for word in spelled])[codes]
+            return np.array([YES_AND_NO[word] for word in spelled]).take(codes)
         wanted = [_spelling(one) for one in names_of(option, value)]
         if is_yes_or_no:
             meant = {YES_AND_NO.get(word) for word in wanted}
@@ -269,12 +270,14 @@ def _known(frame: pd.DataFrame, names: Iterable[Any]) -> list[Hashable]:
     return list(dict.fromkeys(names))
 
 
-def _plain(frame: pd.DataFrame, name: Hashable) -> pd.Series:
+def _plain(frame: pd.DataFrame, name: Hashable, index: pd.Index | None = None) -> pd.Series:
     """One column in a NumPy or categorical type, with blank text counted as missing."""
     series = frame[name]
     if isinstance(series, pd.DataFrame):
         raise DataError(f"More than one column is called {quote(name)}. Rename one of them.")
-    series = pd.Series(series.array, dtype=series.dtype, copy=False)
+    if isinstance(series.dtype, np.dtype) and series.dtype.kind in "biuf":
+        return pd.Series(series.to_numpy(), index, copy=False)
+    series = pd.Series(series.array, index, series.dtype, copy=False)
     if series.dtype.kind == "c":
         raise DataError(f"Column {quote(name)} holds complex numbers. Give real ones.")
     if isinstance(series.dtype, pd.SparseDtype):

@@ -247,10 +247,13 @@ def rank_times(times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     sample = times[:: len(times) // 5000 + 1]
     if 4 * len(pd.unique(sample)) <= 3 * len(sample):
         # With many repeats it is quicker to hash, and to sort only the distinct values.
-        codes, ordered = pd.factorize(times, sort=True, size_hint=10 * len(sample))
-        ordered = tie_singles(ordered)
-        is_new = _is_new_time(ordered)
-        return ordered[is_new], (np.cumsum(is_new) - 1).take(codes)
+        codes, distinct = pd.factorize(times, size_hint=10 * len(sample))
+        grid, ranks = _rank_by_sorting(distinct)
+        return grid, ranks.take(codes)
+    return _rank_by_sorting(times)
+
+
+def _rank_by_sorting(times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     order, ordered = argsort_floats(times)
     ordered = tie_singles(ordered)
     # A narrow type is quicker to shuffle.
@@ -284,7 +287,8 @@ def merge_equal_rows(life: Lifetimes, *codes: np.ndarray) -> tuple[Any, ...]:
     if math.prod(shape) > len(life.exit):
         return life, *codes
     kind = np.zeros(len(life.exit), dtype=np.intp)
-    for size, code in zip(shape, (*codes, life.entry + 1, life.exit, life.event)):
+    entered = life.entry + 1 if shape[-3] > 1 else 0
+    for size, code in zip(shape, (*codes, entered, life.exit, life.event)):
         if size > 1:
             kind *= size
             kind += code
