@@ -19,6 +19,7 @@ limit that does not settle, or at which another peak is possible, is left to ``p
 
 import numpy as np
 
+from survlib._base.memory import keep_working_memory
 from survlib._inference.firth import Firth, Skewness
 from survlib._inference.likelihood import Evaluation, column_dots
 from survlib._inference.newton import Maximum
@@ -60,7 +61,9 @@ def limits_together(
         # For e we take twice that mean curvature, and for k we take 6. A row's linear predictor
         # sets the size of k, and its standard error is below 1.4 unless the row is in doubt.
         done = (curvature + length) * length**2 < SETTLED * z
-        alone = _largest_variance(x, inverse[done]) <= DOUBTFUL
+        # No row's variance has grown by more than this trace, which mostly spares us looking.
+        alone = variance * np.sum(inverse[done] * peak.at.information, axis=(1, 2)) <= DOUBTFUL
+        alone[~alone] = _largest_variance(x, inverse[done][~alone]) <= DOUBTFUL
         found[left[done][alone]] = beta[done][alone]
         going = ~done & (length < z)
         beta, left = beta[going], left[going]
@@ -95,8 +98,9 @@ def _step(at: Evaluation, inverse: np.ndarray, ways: np.ndarray, cut_off: float)
 
 def _evaluate(objective: Firth, beta: np.ndarray) -> tuple[Evaluation, np.ndarray]:
     """The penalized likelihood and the penalty's slope, in batches that stay in the cache."""
-    size = max(BATCH_VALUES // objective.model.x.size, 1)
-    batches = np.split(beta, range(size, len(beta), size))
+    keep_working_memory()
+    count = len(beta) * objective.model.x.size // BATCH_VALUES
+    batches = np.array_split(beta, min(max(count, 1), len(beta)))
     each, slopes = zip(*map(objective.with_slope, batches))
     return Evaluation(*map(np.concatenate, zip(*each))), np.concatenate(slopes)
 

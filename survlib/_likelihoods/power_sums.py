@@ -6,12 +6,13 @@ order of summation, as ``breslow`` does, so that each row gets one weight from a
 """
 
 from collections.abc import Callable, Iterator
-from functools import cache, cached_property
+from functools import cached_property
 from itertools import pairwise, starmap
 from typing import NamedTuple
 
 import numpy as np
 
+from survlib._base.memory import keep_working_memory
 from survlib._inference.firth import Skewness
 from survlib._inference.likelihood import BLOCK, Evaluation
 from survlib._likelihoods.partial import PartialLikelihood
@@ -66,7 +67,7 @@ class Cohort:
         self._offset = None
         if model.offset is not None:
             self._offset, self.origin[-1] = self._centred(model.offset)
-        _keep_working_memory()
+        keep_working_memory()
 
     def log_score(self, beta: np.ndarray) -> np.ndarray:
         return beta @ self.x if self._offset is None else beta @ self.x + self._offset
@@ -86,16 +87,6 @@ class Cohort:
         mean = total / count.clip(1e-300)
         by_row = mean.repeat(np.diff(self.sets.edges[edges]))
         return values - by_row, mean.repeat(np.diff(edges))
-
-
-@cache
-def _keep_working_memory() -> None:
-    """Spare each evaluation the page faults of taking its arrays from the system again.
-
-    The GNU C library gives back free memory beyond twice the largest block that it has seen
-    freed (see mallopt's manual page). One of 8 MB, dropped untouched, covers a piece's arrays.
-    """
-    np.empty(2**20)
 
 
 def over_risk_sets(cohort: Cohort, score: np.ndarray, terms: np.ndarray) -> np.ndarray:

@@ -24,3 +24,21 @@ def test_sums_start_afresh_in_each_segment(direction, lengths, seed):
 def test_an_infinite_value_stays_in_its_segment():
     total = Segments(np.array([3, 2])).cumulate(np.array([1, -np.inf, 1, 2, 3]), 1)
     assert total.tolist() == [1, -np.inf, -np.inf, 2, 5]
+
+
+@pytest.mark.parametrize("direction", [1, -1])
+@pytest.mark.parametrize(
+    "shape", [(5000,), (5001,), (3, 7, 200), (9, 777), (1000, 5), (1100, 4)]
+)
+@pytest.mark.parametrize("layout", ["packed", "sliced", "transposed", "whole numbers"])
+def test_sums_in_pairs_are_the_usual_ones(shape, direction, layout):
+    values = np.random.default_rng(0).integers(-99, 99, shape)
+    expected = values[..., ::direction].cumsum(axis=-1)[..., ::direction]
+    given = {
+        "packed": values.astype(float),
+        "sliced": np.concatenate([values[..., :1], values], axis=-1, dtype=float)[..., 1:],
+        "transposed": np.asfortranarray(values, dtype=float),
+        "whole numbers": values,
+    }[layout]
+    assert_array_equal(Segments(np.array(shape[-1:])).cumulate(given, direction), expected)
+    assert_array_equal(given, values)
